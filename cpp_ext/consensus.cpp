@@ -1,0 +1,138 @@
+// Robust least squares over a ring of measurements, by graduated reweighting (Geman-McClure).
+// Occluders spoil whole arcs, so it is started from several arcs at once, one in each lane.
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "contour.hpp"
+
+namespace ot {
+namespace {
+
+typedef double Lanes __attribute__((vector_size(32), aligned(8)));
+constexpr int kWidth = 4, kStarts = 8, N = kMaxFitSize;
+constexpr double kGate = 9;          // squared deviations at which a weight falls to a quarter
+constexpr double kOutlierCost = 3;   // minus the log likelihood ratio of an outlier
+constexpr double kAnnealing[] = {1, 0.5, 0.25, 0, 0};
+
+OT_INLINE double root(double v) { return std::sqrt(v > 1e-12 ? v : 1e-12); }
+OT_INLINE Lanes root(Lanes v) { return Lanes{root(v[0]), root(v[1]), root(v[2]), root(v[3])}; }
+
+// In place, on the lower triangle.
+template <typename T>
+OT_INLINE void cholesky(T (*a)[N], int size) {
+  for (int i = 0; i < size; ++i)
+    for (int j = 0; j <= i; ++j) {
+      T rest = a[i][j];
+      for (int k = 0; k < j; ++k) rest -= a[i][k] * a[j][k];
+      a[i][j] = i == j ? root(rest) : rest / a[j][j];
+    }
+}
+
+struct Solution {
+  Lanes x[N], factor[N][N];  // in units of the prior's deviations
+
+  OT_INLINE Lanes error(const double* row, int size, double residual) const {
+    Lanes left = Lanes{} + residual;
+    for (int i = 0; i < size; ++i) left -= row[i] * x[i];
+    return left;
+  }
+
+  // weight(m) is the precision of measurement m in each lane.
+  template <typename Weight>
+  OT_INLINE void solve(const LinearFit& fit, const double* rows, Weight weight) {
+    const int size = fit.size;
+    Lanes b[N] = {};
+    for (int i = 0; i < size; ++i)
+      for (int j = 0; j <= i; ++j) factor[i][j] = Lanes{} + double(i == j);
+    for (int m = 0; m < fit.count; ++m, rows += N) {
+      const Lanes w = weight(m);
+      for (int i = 0; i < size; ++i) {
+        const Lanes scaled = w * rows[i];
+        b[i] += scaled * fit.residual[m];
+        for (int j = 0; j <= i; ++j) factor[i][j] += scaled * rows[j];
+      }
+    }
+    cholesky(factor, size);
+    for (int i = 0; i < size; ++i) {
+      for (int k = 0; k < i; ++k) b[i] -= factor[i][k] * b[k];
+      b[i] /= factor[i][i];
+    }
+    for (int i = size - 1; i >= 0; --i) {
+      for (int k = i + 1; k < size; ++k) b[i] -= factor[k][i] * x[k];
+      x[i] = b[i] / factor[i][i];
+    }
+  }
+};
+
+// Start 0 takes every measurement, start 1 none (the prior), and the others half of the ring.
+OT_INLINE bool starts_with(int start, int m, int count) {
+  if (start < 2) return start == 0;
+  const int turned = m + (start - 2) * count / (kStarts - 2);
+  return 2 * (turned < count ? turned : turned - count) <= count;
+}
+
+OT_INLINE void report(const Solution& solution, int lane, const double (*prior)[N], int size,
+                      double* shift, double* covariance) {
+  double half[N][N];  // prior factor times the inverse transpose of the solution's
+  for (int r = 0; r < size; ++r) {
+    shift[r] = 0;
+    for (int i = 0; i < size; ++i) {
+      shift[r] += prior[r][i] * solution.x[i][lane];
+      half[r][i] = prior[r][i];
+      for (int k = 0; k < i; ++k) half[r][i] -= solution.factor[i][k][lane] * half[r][k];
+      half[r][i] /= solution.factor[i][i][lane];
+    }
+  }
+  for (int r = 0; r < size; ++r)
+    for (int c = 0; c < size; ++c) {
+      covariance[r * size + c] = 0;
+      for (int i = 0; i < size; ++i) covariance[r * size + c] += half[r][i] * half[c][i];
+    }
+}
+
+}  // namespace
+
+OT_KERNEL void consensus(const LinearFit& fit, double tolerance, double* shift,
+                         double* covariance) {
+  const int size = fit.size, count = fit.count;
+  double prior[N][N] = {};
+  for (int i = 0; i < size; ++i) std::copy_n(fit.prior + i * size, i + 1, prior[i]);
+  cholesky(prior, size);
+  std::vector<double> rows(std::size_t(count) * N, 0.);
+  for (int m = 0; m < count; ++m)
+    for (int i = 0; i < size; ++i)
+      for (int j = 0; j <= i; ++j) rows[m * N + j] += fit.jacobian[m * size + i] * prior[i][j];
+
+  double lowest = 0;
+  for (int first = 0; first < kStarts; first += kWidth) {
+    Solution solution = {};
+    solution.solve(fit, rows.data(), [&](int m) {
+      Lanes used;
+      for (int lane = 0; lane < kWidth; ++lane) used[lane] = starts_with(first + lane, m, count);
+      return used * (fit.trust[m] / (fit.variance[m] + tolerance * tolerance));
+    });
+    for (const double slack : kAnnealing)
+      solution.solve(fit, rows.data(), [&](int m) {
+        const double variance = fit.variance[m] + slack * slack * tolerance * tolerance;
+        const Lanes error = solution.error(&rows[m * N], size, fit.residual[m]);
+        const Lanes spread = kGate * variance + error * error;
+        return fit.trust[m] * kGate * kGate * variance / (spread * spread);
+      });
+
+    Lanes cost = {};
+    for (int i = 0; i < size; ++i) cost += 0.5 * solution.x[i] * solution.x[i];
+    for (int m = 0; m < count; ++m) {
+      const Lanes error = solution.error(&rows[m * N], size, fit.residual[m]);
+      cost += kOutlierCost * fit.trust[m] * error * error /
+              (kGate * fit.variance[m] + error * error);
+    }
+    for (int lane = 0; lane < kWidth; ++lane)
+      if (first + lane == 0 || cost[lane] < lowest) {
+        lowest = cost[lane];
+        report(solution, lane, prior, size, shift, covariance);
+      }
+  }
+}
+
+}  // namespace ot

@@ -1,0 +1,1 @@
+"""State estimation: arithmetic only, no images."""

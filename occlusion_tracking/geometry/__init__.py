@@ -1,0 +1,1 @@
+"""Shapes, warps, the camera model and 3-D pose."""

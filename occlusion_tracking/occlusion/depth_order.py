@@ -1,0 +1,61 @@
+"""Which target is in front of which."""
+
+import math
+from collections.abc import Iterable
+
+FADE_S = 0.2  # once two targets part, either may come back in front
+MAX_LOG_ODDS = 8.0
+
+
+class DepthOrder:
+    """The log odds that one target is nearer than another, for pairs that have overlapped."""
+
+    def __init__(self) -> None:
+        self._log_odds: dict[tuple[int, int], float] = {}  # keyed (lower id, higher id)
+        self._order: list[int] = []
+
+    def log_odds(self, front: int, back: int) -> float:
+        if front > back:
+            return -self._log_odds.get((back, front), 0.0)
+        return self._log_odds.get((front, back), 0.0)
+
+    def set(self, front: int, back: int, log_odds: float) -> None:
+        if front > back:
+            front, back, log_odds = back, front, -log_odds
+        self._log_odds[front, back] = min(max(log_odds, -MAX_LOG_ODDS), MAX_LOG_ODDS)
+
+    def observe(self, front: int, back: int, evidence: float) -> None:
+        self.set(front, back, self.log_odds(front, back) + evidence)
+
+    def fade(self, dt: float, overlapping: Iterable[tuple[int, int]] = ()) -> None:
+        """Lets every pair but these drift back to even odds."""
+        held = {(min(pair), max(pair)) for pair in overlapping}
+        keep = math.exp(-dt / FADE_S)
+        self._log_odds = {
+            pair: value if pair in held else value * keep
+            for pair, value in self._log_odds.items()
+            if pair in held or abs(value) * keep > 1e-3
+        }
+
+    def forget(self, target: int) -> None:
+        self._log_odds = {k: v for k, v in self._log_odds.items() if target not in k}
+
+    def probabilities(self) -> dict[tuple[int, int], float]:
+        return {pair: 1 / (1 + math.exp(-value)) for pair, value in self._log_odds.items()}
+
+    def nearest_first(self, ids: Iterable[int]) -> list[int]:
+        """One order that keeps the surest pairs. Where nothing is known it stays as it was."""
+        behind: dict[int, set[int]] = {target: set() for target in ids}
+        waiting = [t for t in dict.fromkeys([*self._order, *behind]) if t in behind]
+        for (a, b), value in sorted(self._log_odds.items(), key=lambda item: -abs(item[1])):
+            front, back = (a, b) if value > 0 else (b, a)
+            if value and a in behind and b in behind and front not in behind[back]:
+                for target, farther in behind.items():
+                    if target == front or front in farther:
+                        farther |= behind[back] | {back}
+        self._order = []
+        while waiting:
+            covered = set().union(*(behind[target] for target in waiting))
+            self._order.append(next(target for target in waiting if target not in covered))
+            waiting.remove(self._order[-1])
+        return list(self._order)

@@ -1,0 +1,222 @@
+"""The Tracker: checks input, owns ids and names, and runs one method."""
+
+import dataclasses
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from . import methods
+from .config import Config, TargetConfig
+from .errors import InputError
+from .geometry.camera import Camera
+from .geometry.polygons import bounding_box
+from .geometry.pose import pose_from_width
+from .geometry.region import Region
+from .methods.base import Estimate
+from .scene import Scene, State, Track
+
+MAX_TARGETS = 256
+MIN_IMAGE_SIDE, MAX_IMAGE_SIDE = 8, 16384
+FULLY_VISIBLE = 0.9
+_FIRST_INTERVAL_S = 1 / 30
+_MIN_INTERVAL_S, _MAX_INTERVAL_S = 1e-4, 60.0
+
+
+@dataclass
+class _Target:
+    name: str
+    settings: TargetConfig
+    unseen_s: float = 0.0
+
+
+class Tracker:
+    """Follows marked targets through frames.
+
+    `method` overrides the configuration's. `config` is a Config, a mapping of settings or the
+    path of a YAML file; its targets start in the first frame. With a `camera`, which may be
+    set at any time, targets of known width get a pose.
+    """
+
+    def __init__(
+        self,
+        method: str | None = None,
+        config: Config | Mapping[str, Any] | str | PathLike | None = None,
+        *,
+        camera: Camera | None = None,
+    ) -> None:
+        if isinstance(config, str | PathLike):
+            config = Config.load(str(config))
+        elif config is None or isinstance(config, Mapping):
+            config = Config.from_dict(config or {})
+        elif not isinstance(config, Config):
+            raise InputError("config must be a Config, a mapping or the path of a YAML file")
+        self.config = config if method is None else dataclasses.replace(config, method=method)
+        self.camera = camera
+        self.reset()
+
+    @property
+    def targets(self) -> dict[int, str]:
+        """The name of each target, by id."""
+        return {number: target.name for number, target in self._targets.items()}
+
+    def reset(self) -> None:
+        """Starts over as a new Tracker would, with only the configuration's targets."""
+        self._method = methods.create(self.config)
+        self._targets: dict[int, _Target] = {}
+        self._waiting: dict[int, Region] = {}
+        self._next_id = 1
+        self._stamp: float | None = None
+        self._interval = _FIRST_INTERVAL_S
+        self._size: tuple[int, int] | None = None
+        for name, settings in self.config.targets.items():
+            self._add(name, settings)
+
+    def add_target(
+        self,
+        box: Sequence[float] | np.ndarray | None = None,
+        name: str | None = None,
+        *,
+        outline: Sequence[Any] | np.ndarray | None = None,
+        **settings: Any,
+    ) -> int:
+        """Marks a target in the next frame, and returns its id.
+
+        Give a `box` (x, y, w, h) around it, or its `outline` as (x, y) points. `settings` are
+        those of a target in the configuration, such as `width_m`.
+        """
+        return self._add(name, {"box": box, "outline": outline, **settings})
+
+    def remove_target(self, target: int | str) -> None:
+        """Stops following the target with this id or name."""
+        number = next((n for n, t in self._targets.items() if target in (n, t.name)), None)
+        if number is None:
+            raise InputError(f"there is no target {target!r}")
+        del self._targets[number]
+        self._waiting.pop(number, None)
+        self._method.remove(number)
+        self._method.depth.forget(number)
+
+    def update(self, frame: np.ndarray, stamp: float, detections: Any = None) -> Scene:
+        """Tracks every target into a uint8 BGR or grey frame, taken at `stamp` seconds.
+
+        A repeated stamp counts as one more interval like the last. A refused call changes
+        nothing, except that a new target outside the frame is removed.
+        """
+        frame = _checked_frame(frame)
+        size = (frame.shape[1], frame.shape[0])
+        if detections is not None:
+            raise InputError(f"the {self.config.method} method does not take detections")
+        if not isinstance(stamp, Real) or not math.isfinite(stamp):
+            raise InputError(f"the stamp must be a number of seconds, not {stamp!r}")
+        self._check_continuity(size, stamp)
+        self._admit_waiting(size)
+        if self._stamp is not None and stamp > self._stamp:
+            self._interval = min(max(float(stamp) - self._stamp, _MIN_INTERVAL_S), _MAX_INTERVAL_S)
+        self._stamp, self._size = float(stamp), size
+
+        estimates = self._method.update(frame, self._interval)
+        order = self._method.depth.nearest_first(estimates)
+        tracks = tuple(self._track(number, estimates[number], order) for number in order)
+        return Scene(self._stamp, tracks, self._method.depth.probabilities())
+
+    def _add(self, name: str | None, settings: TargetConfig | dict[str, Any]) -> int:
+        taken = self.targets.values()
+        while name is None and f"target_{self._next_id}" in taken:
+            self._next_id += 1
+        number = self._next_id
+        name = f"target_{number}" if name is None else name
+        if not isinstance(name, str) or not name.strip() or not name.isprintable():
+            raise InputError(f"a target's name must be printable text, not {name!r}")
+        if name in taken:
+            raise InputError(f"there is already a target named '{name}'")
+        if len(taken) >= MAX_TARGETS:
+            raise InputError(f"cannot add '{name}': the limit is {MAX_TARGETS} targets")
+        try:
+            if isinstance(settings, dict):
+                settings = TargetConfig.from_dict(settings)
+            region = Region.of(settings)
+            if self._size is not None:
+                region.check_inside(*self._size)
+            self._method.add(number, region, settings)
+        except InputError as error:
+            raise InputError(f"target '{name}': {error}") from None
+        self._targets[number] = _Target(name, settings)
+        self._waiting[number] = region
+        self._next_id += 1
+        return number
+
+    def _check_continuity(self, size: tuple[int, int], stamp: float) -> None:
+        if self._stamp is not None and stamp < self._stamp:
+            raise InputError(
+                f"time went back from {self._stamp:.3f} to {stamp:.3f} s; call reset() first"
+            )
+        if self._size is not None and size != self._size:
+            raise InputError(
+                "the frame is {}x{} but earlier ones were {}x{}".format(*size, *self._size)
+            )
+
+    def _admit_waiting(self, size: tuple[int, int]) -> None:
+        refusals = []
+        for number, region in list(self._waiting.items()):
+            try:
+                region.check_inside(*size)
+            except InputError as error:
+                refusals.append(f"target '{self._targets[number].name}': {error}")
+                self.remove_target(number)
+        if refusals:
+            raise InputError("; ".join(refusals))
+        self._waiting.clear()
+
+    def _track(self, number: int, estimate: Estimate, order: list[int]) -> Track:
+        target, camera, pose = self._targets[number], self.camera, None
+        if estimate.measured:
+            target.unseen_s = 0.0
+            state = State.TRACKED if estimate.visibility >= FULLY_VISIBLE else State.PARTIAL
+            width_m = target.settings.width_m
+            if camera and width_m and (camera.width, camera.height) == self._size:
+                shape = estimate.centre, estimate.angle, estimate.width
+                pose = pose_from_width(camera, *shape, width_m, estimate.covariance)
+        else:
+            target.unseen_s += self._interval
+            state = State.LOST if target.unseen_s > self.config.lost_after_s else State.HIDDEN
+        contour, covariance = estimate.contour.copy(), estimate.covariance[:2, :2].copy()
+        contour.flags.writeable = covariance.flags.writeable = False
+        return Track(
+            id=number,
+            name=target.name,
+            state=state,
+            box=bounding_box(contour),
+            contour=contour,
+            center=estimate.centre,
+            angle=math.remainder(estimate.angle, math.tau),
+            velocity=estimate.velocity,
+            covariance=covariance,
+            visibility=estimate.visibility,
+            confidence=estimate.confidence,
+            occluded_by=tuple(other for other in order if other in estimate.occluded_by),
+            view=estimate.view,
+            pose=pose,
+        )
+
+
+def _checked_frame(frame: Any) -> np.ndarray:
+    if not isinstance(frame, np.ndarray):
+        raise InputError(f"the frame must be a NumPy array, not {type(frame).__name__}")
+    if frame.dtype != np.uint8:
+        raise InputError(f"the frame must be uint8, not {frame.dtype}")
+    if frame.ndim == 3 and frame.shape[2] in (1, 3, 4):
+        frame = frame[:, :, 0] if frame.shape[2] == 1 else frame[:, :, :3]
+    elif frame.ndim != 2:
+        raise InputError(f"the frame must be grey (h, w) or BGR (h, w, 3), not {frame.shape}")
+    height, width = frame.shape[:2]
+    if min(width, height) < MIN_IMAGE_SIDE or max(width, height) > MAX_IMAGE_SIDE:
+        raise InputError(
+            f"the frame is {width}x{height}; "
+            f"its sides must be from {MIN_IMAGE_SIDE} to {MAX_IMAGE_SIDE} pixels"
+        )
+    return frame

@@ -1,0 +1,67 @@
+import os
+from glob import glob
+from pathlib import Path
+from xml.etree import ElementTree
+
+from pybind11.setup_helpers import ParallelCompile, Pybind11Extension
+from setuptools import find_packages, setup
+
+NAME = "occlusion_tracking"
+HERE = Path(__file__).resolve().parent
+manifest = ElementTree.parse(HERE / "package.xml")
+
+# Without fused multiply-add, every instruction set rounds alike.
+flags = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-Wall", "-Wextra", "-Wno-psabi"]
+if os.environ.get("OCCLUSION_TRACKING_WERROR"):
+    flags.append("-Werror")
+ParallelCompile(default=2).install()
+
+ROS_WHEELS = ["ros-rclpy[fastrtps]", "ros-sensor-msgs", "ros-geometry-msgs", "ros-std-srvs"]
+
+setup(
+    name=NAME,
+    version=manifest.findtext("version"),
+    description=manifest.findtext("description"),
+    long_description=(HERE / "README.md").read_text(encoding="utf-8"),
+    long_description_content_type="text/markdown",
+    license="Apache-2.0",
+    python_requires=">=3.10",
+    packages=find_packages(include=[NAME, f"{NAME}.*"]),
+    package_data={NAME: ["py.typed", "*.pyi"]},
+    ext_modules=[
+        Pybind11Extension(
+            f"{NAME}._native",
+            sorted(glob("cpp_ext/*.cpp")),
+            depends=sorted(glob("cpp_ext/*.hpp")),
+            cxx_std=17,
+            extra_compile_args=flags,
+        )
+    ],
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (f"share/{NAME}", ["package.xml"]),
+        (f"share/{NAME}/launch", glob("launch/*.launch.py")),
+        (f"share/{NAME}/config", glob("config/*.yaml")),
+    ],
+    install_requires=[
+        "numpy>=1.21",
+        "scipy>=1.8",
+        "opencv-python-headless>=4.5.4",
+        "PyYAML>=5.4",
+        "tqdm",
+    ],
+    extras_require={
+        "ros": ROS_WHEELS,
+        "test": ["pytest", "filterpy"],
+        "lint": ["ruff", "mypy", "import-linter", "types-PyYAML", "types-tqdm"],
+    },
+    entry_points={
+        "console_scripts": [
+            f"occlusion-tracking = {NAME}.cli.main:main",
+            f"tracker_node = {NAME}.cli.nodes:tracker_node",
+            f"player_node = {NAME}.cli.nodes:player_node",
+            f"monitor_node = {NAME}.cli.nodes:monitor_node",
+        ]
+    },
+    zip_safe=False,
+)

@@ -31,8 +31,8 @@ setup(
     ext_modules=[
         Pybind11Extension(
             f"{NAME}._native",
-            sorted(glob("cpp_ext/*.cpp")),
-            depends=sorted(glob("cpp_ext/*.hpp")),
+            sorted(glob("cpp_ext/**/*.cpp", recursive=True)),
+            depends=sorted(glob("cpp_ext/**/*.hpp", recursive=True)),
             cxx_std=17,
             extra_compile_args=flags,
         )

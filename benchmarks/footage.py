@@ -26,7 +26,9 @@ def read_otb(folder: Path) -> tuple[list[np.ndarray], np.ndarray]:
     return read_images(folder / "img"), boxes - (1, 1, 0, 0)
 
 
-def bright_blobs(frames: list[np.ndarray], start: tuple[float, float]) -> list[tuple[np.ndarray, np.ndarray]]:
+def bright_blobs(
+    frames: list[np.ndarray], start: tuple[float, float]
+) -> list[tuple[np.ndarray, np.ndarray]]:
     """The centroid and mask of the large blob brighter than 140, followed from `start`."""
     found, centre = [], np.array(start)
     for frame in frames:
@@ -39,7 +41,10 @@ def bright_blobs(frames: list[np.ndarray], start: tuple[float, float]) -> list[t
 
 
 def sweep_bar(
-    frames: list[np.ndarray], blobs: list[tuple[np.ndarray, np.ndarray]], texture: np.ndarray, period: int
+    frames: list[np.ndarray],
+    blobs: list[tuple[np.ndarray, np.ndarray]],
+    texture: np.ndarray,
+    period: int,
 ) -> list[np.ndarray]:
     """A textured bar goes to and fro over the blob, and hides a third of its area at most."""
     covered = []

@@ -4,7 +4,8 @@
 #include <cmath>
 #include <vector>
 
-#include "contour.hpp"
+#include "consensus.hpp"
+#include "simd.hpp"
 
 namespace ot {
 namespace {
@@ -32,16 +33,16 @@ OT_INLINE void cholesky(T (*a)[N], int size) {
 struct Solution {
   Lanes x[N], factor[N][N];  // in units of the prior's deviations
 
-  OT_INLINE Lanes error(const double* row, int size, double residual) const {
+  OT_INLINE Lanes error(const double* row, double residual) const {
     Lanes left = Lanes{} + residual;
-    for (int i = 0; i < size; ++i) left -= row[i] * x[i];
+    for (int i = 0; i < N; ++i) left -= row[i] * x[i];
     return left;
   }
 
   // weight(m) is the precision of measurement m in each lane.
   template <typename Weight>
   OT_INLINE void solve(const LinearFit& fit, const double* rows, Weight weight) {
-    const int size = fit.size;
+    constexpr int size = N;  // unused unknowns have zero rows; a fixed size unrolls
     Lanes b[N] = {};
     for (int i = 0; i < size; ++i)
       for (int j = 0; j <= i; ++j) factor[i][j] = Lanes{} + double(i == j);
@@ -93,8 +94,8 @@ OT_INLINE void report(const Solution& solution, int lane, const double (*prior)[
 
 }  // namespace
 
-OT_KERNEL void consensus(const LinearFit& fit, double tolerance, double* shift,
-                         double* covariance) {
+OT_KERNEL double consensus(const LinearFit& fit, double tolerance, double* shift,
+                           double* covariance) {
   const int size = fit.size, count = fit.count;
   double prior[N][N] = {};
   for (int i = 0; i < size; ++i) std::copy_n(fit.prior + i * size, i + 1, prior[i]);
@@ -104,7 +105,7 @@ OT_KERNEL void consensus(const LinearFit& fit, double tolerance, double* shift,
     for (int i = 0; i < size; ++i)
       for (int j = 0; j <= i; ++j) rows[m * N + j] += fit.jacobian[m * size + i] * prior[i][j];
 
-  double lowest = 0;
+  double lowest = 0, distance = 0;
   for (int first = 0; first < kStarts; first += kWidth) {
     Solution solution = {};
     solution.solve(fit, rows.data(), [&](int m) {
@@ -115,24 +116,26 @@ OT_KERNEL void consensus(const LinearFit& fit, double tolerance, double* shift,
     for (const double slack : kAnnealing)
       solution.solve(fit, rows.data(), [&](int m) {
         const double variance = fit.variance[m] + slack * slack * tolerance * tolerance;
-        const Lanes error = solution.error(&rows[m * N], size, fit.residual[m]);
+        const Lanes error = solution.error(&rows[m * N], fit.residual[m]);
         const Lanes spread = kGate * variance + error * error;
         return fit.trust[m] * kGate * kGate * variance / (spread * spread);
       });
 
-    Lanes cost = {};
-    for (int i = 0; i < size; ++i) cost += 0.5 * solution.x[i] * solution.x[i];
+    Lanes square = {};
+    for (int i = 0; i < size; ++i) square += solution.x[i] * solution.x[i];
+    Lanes cost = 0.5 * square;
     for (int m = 0; m < count; ++m) {
-      const Lanes error = solution.error(&rows[m * N], size, fit.residual[m]);
+      const Lanes error = solution.error(&rows[m * N], fit.residual[m]);
       cost += kOutlierCost * fit.trust[m] * error * error /
               (kGate * fit.variance[m] + error * error);
     }
     for (int lane = 0; lane < kWidth; ++lane)
       if (first + lane == 0 || cost[lane] < lowest) {
-        lowest = cost[lane];
+        lowest = cost[lane], distance = square[lane];
         report(solution, lane, prior, size, shift, covariance);
       }
   }
+  return distance;
 }
 
 }  // namespace ot

@@ -1,8 +1,7 @@
-// Kernels of the contour model. Arrays are dense and row-major, with shapes in brackets.
+// Kernels of the contour's hidden Markov model. Arrays are row-major, with shapes in brackets.
 //
 // A line is (x, y, nx, ny): a point and the outward unit normal. It is sampled at S points
 // centred on (x, y), so its K = S - 1 states are the gaps between neighbouring samples.
-// An affine warp is a row-major 2x3 matrix.
 #pragma once
 
 #include <cstdint>
@@ -23,20 +22,6 @@ struct Chain {
   const float* transition;  // [lines, states, states], logs
   int lines, states;
 };
-
-// anchors [count, 4] are points and tangents of the unwarped outline. jacobian [count, 6] is
-// the motion along each normal for a change of the warp.
-void place_lines(const double* affine, const double* anchors, int count, double* lines,
-                 double* jacobian);
-
-// offsets [warps, count]: where each warped outline cuts each line. With no vertices the outline
-// is the unit circle. A line that misses gives its point nearest the outline's origin.
-void cut_lines(const double* affines, int warps, const double* lines, int count,
-               const double* polygon, int vertices, double* offsets);
-
-// distance [count]: how far each point lies inside the polygon; negative outside.
-void depth_in_polygon(const double* points, int count, const double* polygon, int vertices,
-                      double* distance);
 
 // profiles [count, channels, samples], `step` pixels apart, each the mean of two points
 // `spread` pixels to either side of the line.
@@ -59,29 +44,5 @@ void viterbi(const Chain& chain, int32_t* path);
 
 // posterior [lines, states] over closed paths.
 void forward_backward(const Chain& chain, float* posterior);
-
-// For each line, the sub-sample offset of the path from the line's centre, and the posterior's
-// second moment about the path; both in samples.
-void locate(const int32_t* path, const float* posterior, const float* position, int lines,
-            int states, double* offset, double* spread);
-
-// For each line, the edge log ratio at `offset` samples from its centre, and the mean colour
-// log ratio just inside and just outside that point. evidence is [3, lines].
-void line_evidence(const float* edge, const float* colour, const double* offset, int lines,
-                   int states, double* evidence);
-
-struct LinearFit {
-  const double* jacobian;  // [count, size]
-  const double* residual;  // [count]
-  const double* variance;  // [count]
-  const double* trust;     // [count], 0 to 1
-  const double* prior;     // [size, size], the covariance of a zero-mean prior
-  int count, size;
-};
-constexpr int kMaxFitSize = 8;
-
-// The shift that most of a ring of measurements agree on, and its covariance. Outliers may be
-// up to `tolerance` away before they stop pulling in the first rounds.
-void consensus(const LinearFit& fit, double tolerance, double* shift, double* covariance);
 
 }  // namespace ot

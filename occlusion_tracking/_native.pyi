@@ -1,22 +1,109 @@
 """The C++ kernels. The headers in cpp_ext/ say what each computes."""
 
+from collections.abc import Sequence
+
 from numpy import ndarray
 
 HISTOGRAM_SIZE: int
 
-def place_lines(affine: ndarray, anchors: ndarray, /) -> tuple[ndarray, ndarray]: ...
-def cut_lines(affines: ndarray, lines: ndarray, polygon: ndarray, /) -> ndarray: ...
+class Shape:
+    size: int
+    def __init__(
+        self, polygon: ndarray, anchors: ndarray, cut_polygon: ndarray, thickness: float, /
+    ) -> None: ...
+    def radii(self, state: ndarray, /) -> tuple[float, float]: ...
+    def contour(self, state: ndarray, /) -> tuple[ndarray, tuple[float, float, float, float]]: ...
+    def normal_lines(self, state: ndarray, /) -> ndarray: ...
+    def cut(self, states: ndarray, lines: ndarray, /) -> ndarray: ...
+    def spread(
+        self, state: ndarray, travel: float, growth: float, turning: float, distortion: float, /
+    ) -> ndarray: ...
+    def reduce(self, mean: ndarray, covariance: ndarray, /) -> ndarray: ...
+
+class ContourFit:
+    mean: ndarray
+    covariance: ndarray
+    surprise: float
+    step: float
+    lines: ndarray
+    posterior: ndarray
+    position: ndarray
+    offset: ndarray
+    evidence: ndarray
+    seen: ndarray
+    sure: ndarray
+    measurements: ndarray  # a row for each used line: the line, its offset and its variance
+    agreement: float  # the share of lines used
+    visibility: float
+    on_image: float
+    support: float
+    median_error: float
+
+class ContourModel:
+    def __init__(self, *, evidence_weights: Sequence[float], **settings: float) -> None: ...
+    def fit(
+        self,
+        shape: Shape,
+        histograms: ndarray,
+        gain: float,
+        frame: ndarray,
+        mean: ndarray,
+        covariance: ndarray,
+        start: ndarray,
+        reach: float,
+        roughness: float,
+        bias: float,
+        occluders: Sequence[ndarray],
+        /,
+    ) -> ContourFit: ...
+    def learn(
+        self,
+        shape: Shape,
+        histograms: ndarray,
+        gain: float,
+        frame: ndarray,
+        state: ndarray,
+        weights: ndarray,
+        margin: int,
+        rate: float,
+    ) -> None: ...
+
+def score_shifts(
+    histograms: ndarray, gain: float, frame: ndarray, points: ndarray, shifts: ndarray, /
+) -> ndarray: ...
 def depth_in_polygon(points: ndarray, polygon: ndarray, /) -> ndarray: ...
-def consensus(
-    jacobian: ndarray, residual: ndarray, variance: ndarray, trust: ndarray, prior: ndarray, tolerance: float, /
+def damped_velocity(
+    mean: ndarray, covariance: ndarray, dt: float, memories: ndarray, density: ndarray, /
 ) -> tuple[ndarray, ndarray]: ...
-def sample_lines(frame: ndarray, lines: ndarray, samples: int, step: float, spread: float, /) -> ndarray: ...
-def edge_likelihood(profiles: ndarray, threshold: float, sigma: float, miss: float, /) -> tuple[ndarray, ndarray]: ...
-def transitions(profiles: ndarray, sigma: float, weight: float, scale: float, gap: float, border_gap: float, /) -> ndarray: ...
+def unscented_update(
+    shape: Shape,
+    mean: ndarray,
+    covariance: ndarray,
+    about_mean: ndarray,
+    about_covariance: ndarray,
+    measurements: ndarray,
+    /,
+) -> tuple[ndarray, ndarray]: ...
+
+# The steps of ContourModel.fit, one by one.
+def sample_lines(
+    frame: ndarray, lines: ndarray, samples: int, step: float, spread: float, /
+) -> ndarray: ...
+def edge_likelihood(
+    profiles: ndarray, threshold: float, sigma: float, miss: float, /
+) -> tuple[ndarray, ndarray]: ...
+def colour_ratio(histograms: ndarray, gain: float, profiles: ndarray, /) -> ndarray: ...
+def transitions(
+    profiles: ndarray, sigma: float, weight: float, scale: float, gap: float, border_gap: float, /
+) -> ndarray: ...
 def viterbi(emission: ndarray, transition: ndarray, /) -> ndarray: ...
 def forward_backward(emission: ndarray, transition: ndarray, /) -> ndarray: ...
-def locate(path: ndarray, posterior: ndarray, position: ndarray, /) -> tuple[ndarray, ndarray]: ...
-def line_evidence(edge: ndarray, colour: ndarray, offset: ndarray, /) -> ndarray: ...
-def colour_ratio(histograms: ndarray, gain: float, profiles: ndarray, /) -> ndarray: ...
-def learn_colours(histograms: ndarray, gain: float, profiles: ndarray, weights: ndarray, margin: int, rate: float) -> None: ...
-def score_shifts(histograms: ndarray, gain: float, frame: ndarray, points: ndarray, shifts: ndarray, /) -> ndarray: ...
+def consensus(
+    jacobian: ndarray,
+    residual: ndarray,
+    variance: ndarray,
+    trust: ndarray,
+    prior: ndarray,
+    tolerance: float,
+    /,
+) -> tuple[ndarray, ndarray]: ...

@@ -34,18 +34,18 @@ class TargetConfig(Section):
 
 @dataclass(frozen=True)
 class ContourConfig(Section):
-    lines: int = setting(40, "Normal lines around each contour.", (12, 256))
+    lines: int = setting(32, "Normal lines around each contour.", (12, 256))
     half_length: int = setting(7, "N: a line has 2N + 1 candidate contour points.", (4, 31))
     edge_threshold: float = setting(
         12.0, "Contrast, in grey levels, below which an edge counts for little.", (0.5, 255)
     )
-    colour_weight: float = setting(0.4, "Weight of colour against edges; 0 is off.", (0, 10))
-    colour_memory_s: float = setting(1.0, "How fast the colour models forget.", (0.01, 1e6))
+    colour_weight: float = setting(0.15, "Weight of colour against edges; 0 is off.", (0, 10))
+    colour_memory_s: float = setting(0.5, "How fast the colour models forget.", (0.01, 1e6))
     smoothness: float = setting(
-        1.5, "Typical jump between neighbouring lines, in samples.", (0.1, 100)
+        1.2, "Typical jump between neighbouring lines, in samples.", (0.1, 100)
     )
     jpm_weight: float = setting(
-        0.5, "Weight of joint matching between neighbouring lines; 0 is off.", (0, 10)
+        1.0, "Weight of joint matching between neighbouring lines; 0 is off.", (0, 10)
     )
     filter: str = setting("ukf", "What estimates shape and velocity.", choices=("ukf", "particles"))
     particles: int = setting(400, "Particles for each target, with that filter.", (50, 20000))

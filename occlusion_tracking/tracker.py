@@ -14,7 +14,6 @@ from . import methods
 from .config import Config, TargetConfig
 from .errors import InputError
 from .geometry.camera import Camera
-from .geometry.polygons import bounding_box
 from .geometry.pose import pose_from_width
 from .geometry.region import Region
 from .methods.base import Estimate
@@ -111,7 +110,7 @@ class Tracker:
         size = (frame.shape[1], frame.shape[0])
         if detections is not None:
             raise InputError(f"the {self.config.method} method does not take detections")
-        if not isinstance(stamp, Real) or not math.isfinite(stamp):
+        if not isinstance(stamp, float | Real) or not math.isfinite(stamp):
             raise InputError(f"the stamp must be a number of seconds, not {stamp!r}")
         self._check_continuity(size, stamp)
         self._admit_waiting(size)
@@ -184,13 +183,13 @@ class Tracker:
         else:
             target.unseen_s += self._interval
             state = State.LOST if target.unseen_s > self.config.lost_after_s else State.HIDDEN
-        contour, covariance = estimate.contour.copy(), estimate.covariance[:2, :2].copy()
+        contour, covariance = estimate.contour, estimate.covariance[:2, :2]
         contour.flags.writeable = covariance.flags.writeable = False
         return Track(
             id=number,
             name=target.name,
             state=state,
-            box=bounding_box(contour),
+            box=estimate.box,
             contour=contour,
             center=estimate.centre,
             angle=math.remainder(estimate.angle, math.tau),
@@ -198,7 +197,7 @@ class Tracker:
             covariance=covariance,
             visibility=estimate.visibility,
             confidence=estimate.confidence,
-            occluded_by=tuple(other for other in order if other in estimate.occluded_by),
+            occluded_by=tuple(sorted(estimate.occluded_by, key=order.index)),
             view=estimate.view,
             pose=pose,
         )

@@ -1,70 +1,110 @@
-"""The hidden Markov model that finds a contour on its normal lines (the paper's sections 2-3)."""
+"""The hidden Markov model that finds a contour on its normal lines, by edges and colour."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 
 from .. import _native
+from .._native import ContourFit
 from ..config import ContourConfig
-from .colour import ColourModel
+from ..filters.kalman import Gaussian
+from ..geometry.shapes import Shape
 
-EDGE_SIGMA = 0.8  # Eq. 3's sigma_z, in samples
-EDGE_MISS = 0.1  # Eq. 3's q
-MATCH_SCALE = 20.0  # grey levels at which matching two pixels costs as much as a gap
-GAP = 1.0  # Eq. 13's d
-
-
-@dataclass(slots=True)
-class Reading:
-    """What the model found on each line. Offsets are in pixels along the outward normal."""
-
-    lines: np.ndarray
-    step: float  # pixels between samples
-    offset: np.ndarray  # of the Viterbi contour
-    variance: np.ndarray  # of the posterior about that contour
-    position: np.ndarray  # (lines, states): each state, in samples, moved onto an edge beside it
-    posterior: np.ndarray  # (lines, states)
-    edge: np.ndarray  # (lines, states), Eq. 3 in logs
-    colour: np.ndarray  # (lines, samples)
-
-    def evidence(self, offset: np.ndarray) -> np.ndarray:
-        """Log ratios for a contour at these offsets. Rows: edge, colour inside, colour outside."""
-        return _native.line_evidence(self.edge, self.colour, offset / self.step)
-
-    def log_density(self, floor: float, cells: int) -> np.ndarray:
-        """The posterior along each line, smoothed, in `cells` cells a sample."""
-        places = (np.arange(self.posterior.shape[1] * cells, dtype=np.float32) + 0.5) / cells - 0.5
-        distance = np.minimum(abs(places - self.position[:, :, None]) / EDGE_SIGMA, 8)
-        return np.log(floor + (self.posterior[:, None] @ np.exp(-0.5 * distance**2))[:, 0])
+MODEL = {
+    "passes": 5,  # of sampling and fitting, coarse to fine, at most
+    "edge_sigma": 0.8,  # Eq. 3's sigma_z, in samples
+    "edge_miss": 0.1,  # Eq. 3's q
+    "match_scale": 20.0,  # grey levels at which matching two pixels costs 1
+    "gap": 1.0,  # Eq. 13's d
+    "switch_cost": 2.5,  # log odds against an occlusion starting or ending between two lines
+    "border": 2.0,  # pixels within which an occluder's edge, or the image's, could pass for ours
+    "precision": 0.35,  # the deviation of a clean edge, in samples
+    "gate": 3.0,  # deviations from the fitted shape at which a line is inconsistent
+}
+# How the edge, the colour inside and the colour outside add up to a line's evidence.
+EVIDENCE_WEIGHTS = (1.0, 0.7, -0.2)
+COVERED_EVIDENCE = -1.2  # what a line on something else typically gives
 
 
-def sample(
-    frame: np.ndarray, lines: np.ndarray, step: float, config: ContourConfig, spread: float = 0.0
-) -> np.ndarray:
-    """Eq. 1. A contour point lies between two samples, so 2N + 1 states take 2N + 2 samples."""
-    return _native.sample_lines(frame, lines, 2 * config.half_length + 2, step, spread)
+class ContourCue:
+    """What is known of one target's edge, and the search for it."""
+
+    def __init__(self, shape: Shape, config: ContourConfig) -> None:
+        self.shape = shape
+        self.histograms = np.zeros((2, _native.HISTOGRAM_SIZE), np.float32)  # FG, BG
+        self.gain = 1.0  # undoes sudden changes of exposure
+        self.roughness = 0.0  # pixels by which the real edge strays from the shape
+        self.usual_evidence = 2.0  # of a line that sees this target
+        self._model = _native.ContourModel(
+            half_length=config.half_length,
+            edge_threshold=config.edge_threshold,
+            colour_weight=config.colour_weight,
+            smoothness=config.smoothness,
+            jpm_weight=config.jpm_weight,
+            evidence_weights=EVIDENCE_WEIGHTS,
+            **MODEL,
+        )
+
+    @property
+    def bias(self) -> float:
+        """The evidence at which a line is as likely covered as seen: more for a crisp target."""
+        return (self.usual_evidence + COVERED_EVIDENCE) / 2
+
+    def fit(
+        self,
+        frame: np.ndarray,
+        prior: Gaussian,
+        start: np.ndarray,
+        reach: float,
+        occluders: Sequence[np.ndarray] = (),
+    ) -> ContourFit:
+        """Searches `reach` pixels around the contour `start`, leaving out covered lines."""
+        return self._model.fit(
+            self.shape,
+            self.histograms,
+            self.gain,
+            frame,
+            *prior,
+            start,
+            reach,
+            self.roughness,
+            self.bias,
+            occluders,
+        )
+
+    def learn(
+        self,
+        frame: np.ndarray,
+        state: np.ndarray,
+        weights: np.ndarray,
+        rate: float,
+        margin: int = 1,
+    ) -> None:
+        """Adapts the colours from lines with these weights, but for `margin` samples at the edge."""
+        self._model.learn(
+            self.shape, self.histograms, self.gain, frame, state, weights, margin, rate
+        )
+
+    def score_shifts(self, frame: np.ndarray, state: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+        """How well the colours fit the contour after each shift: a rough, wide measure."""
+        lines = self.shape.normal_lines(state)
+        lines = lines[np.arange(8) * len(lines) // 8]
+        probes = np.empty((3, 8, 3))
+        probes[:, :, :2] = lines[:, :2] + self.shape.thickness(state) * _RING_DEPTHS * lines[:, 2:]
+        probes[:, :, 2] = _RING_WEIGHTS
+        return _native.score_shifts(
+            self.histograms, self.gain, frame, probes.reshape(-1, 3), shifts
+        )
 
 
-def read_lines(
-    frame: np.ndarray,
-    lines: np.ndarray,
-    step: float,
-    colours: ColourModel,
-    config: ContourConfig,
-    ignored: np.ndarray | None = None,
-) -> Reading:
-    """Lines flagged in `ignored` have no say in where the contour runs."""
-    profiles = sample(frame, lines, step, config, spread=0.6 * step)
-    edge, position = _native.edge_likelihood(profiles, config.edge_threshold, EDGE_SIGMA, EDGE_MISS)
-    colour = colours.log_ratio(profiles)
-    # Eq. 4, divided by the line's likelihood as all background.
-    emission = edge + config.colour_weight * colour[:, :-1].cumsum(axis=1)
-    if ignored is not None:
-        emission[ignored] = 0
-    transition = _native.transitions(
-        profiles, config.smoothness, config.jpm_weight, MATCH_SCALE, GAP, GAP
-    )
-    path = _native.viterbi(emission, transition)
-    posterior = _native.forward_backward(emission, transition)
-    offset, spread = _native.locate(path, posterior, position)
-    return Reading(lines, step, offset * step, spread * step**2, position, posterior, edge, colour)
+# Two rings of probes inside the contour count for it, and one outside against.
+_RING_DEPTHS = np.array([-0.6, -0.2, 0.35])[:, None, None]
+_RING_WEIGHTS = np.array([0.5, 0.5, -0.3])[:, None] / 8
+
+
+def log_density(fit: ContourFit, floor: float, cells: int) -> np.ndarray:
+    """The posterior along each line, smoothed, in `cells` cells a sample."""
+    posterior = fit.posterior
+    places = (np.arange(posterior.shape[1] * cells, dtype=np.float32) + 0.5) / cells - 0.5
+    distance = np.minimum(abs(places - fit.position[:, :, None]) / MODEL["edge_sigma"], 8)
+    return np.log(floor + (posterior[:, None] @ np.exp(-0.5 * distance**2))[:, 0])

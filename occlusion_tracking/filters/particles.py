@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .kalman import Gaussian, cholesky
+from .kalman import Gaussian
 
 
 def normalise(log_weights: np.ndarray) -> np.ndarray:
@@ -19,8 +19,11 @@ def resample(weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 
 def draw(belief: Gaussian, count: int, rng: np.random.Generator) -> np.ndarray:
-    noise = rng.standard_normal((count, len(belief.mean)))
-    return belief.mean + noise @ cholesky(belief.covariance).T
+    values, vectors = np.linalg.eigh(
+        belief.covariance
+    )  # unlike Cholesky, this bears a singular one
+    noise = rng.standard_normal((count, len(values))) * np.sqrt(np.maximum(values, 0))
+    return belief.mean + noise @ vectors.T
 
 
 def moments(particles: np.ndarray) -> Gaussian:

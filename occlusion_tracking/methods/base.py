@@ -8,6 +8,7 @@ import numpy as np
 from ..config import Config, TargetConfig
 from ..geometry.region import Region
 from ..occlusion.depth_order import DepthOrder
+from ..scene import Box
 
 
 @dataclass(slots=True)
@@ -16,6 +17,7 @@ class Estimate:
 
     measured: bool
     contour: np.ndarray
+    box: Box
     centre: tuple[float, float]
     velocity: tuple[float, float]
     angle: float

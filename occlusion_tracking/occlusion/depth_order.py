@@ -1,7 +1,7 @@
 """Which target is in front of which."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 FADE_S = 0.2  # once two targets part, either may come back in front
 MAX_LOG_ODDS = 8.0
@@ -29,6 +29,8 @@ class DepthOrder:
 
     def fade(self, dt: float, overlapping: Iterable[tuple[int, int]] = ()) -> None:
         """Lets every pair but these drift back to even odds."""
+        if not self._log_odds:
+            return
         held = {(min(pair), max(pair)) for pair in overlapping}
         keep = math.exp(-dt / FADE_S)
         self._log_odds = {
@@ -43,19 +45,22 @@ class DepthOrder:
     def probabilities(self) -> dict[tuple[int, int], float]:
         return {pair: 1 / (1 + math.exp(-value)) for pair, value in self._log_odds.items()}
 
-    def nearest_first(self, ids: Iterable[int]) -> list[int]:
+    def nearest_first(self, ids: Collection[int]) -> list[int]:
         """One order that keeps the surest pairs. Where nothing is known it stays as it was."""
+        if len(ids) != len(self._order) or not all(map(ids.__contains__, self._order)):
+            self._order = [t for t in dict.fromkeys([*self._order, *ids]) if t in ids]
+        if not self._log_odds:
+            return self._order
         behind: dict[int, set[int]] = {target: set() for target in ids}
-        waiting = [t for t in dict.fromkeys([*self._order, *behind]) if t in behind]
         for (a, b), value in sorted(self._log_odds.items(), key=lambda item: -abs(item[1])):
             front, back = (a, b) if value > 0 else (b, a)
             if value and a in behind and b in behind and front not in behind[back]:
                 for target, farther in behind.items():
                     if target == front or front in farther:
                         farther |= behind[back] | {back}
-        self._order = []
+        waiting, self._order = list(self._order), []
         while waiting:
             covered = set().union(*(behind[target] for target in waiting))
             self._order.append(next(target for target in waiting if target not in covered))
             waiting.remove(self._order[-1])
-        return list(self._order)
+        return self._order

@@ -100,7 +100,9 @@ def hiding(seed: int, wait_s: float = 1.0, turn_back: bool = False) -> Simulatio
     wall = textures.dead_leaves(rng, (128, 320), (100, 110, 130), contrast=45)
     actors = [
         Actor("target", textures.ellipse(radius, radius * rng.uniform(0.8, 1.2)), surface, path),
-        Actor("wall", textures.rectangle(90, 300), wall, lambda t: Placement(160, 120, 0, 1, 0), False),
+        Actor(
+            "wall", textures.rectangle(90, 300), wall, lambda t: Placement(160, 120, 0, 1, 0), False
+        ),
     ]
     background = textures.dead_leaves(rng, (320, 240), contrast=35, grain=5)
     return Simulation(background, actors, int(30 * (2 * arrival + wait_s)), seed=seed)

@@ -17,7 +17,9 @@ def rectangle(width: float, height: float) -> np.ndarray:
 def blob(rng: np.random.Generator, radius: float) -> np.ndarray:
     """A smooth outline with no symmetry."""
     angles = np.arange(72) * (2 * np.pi / 72)
-    ripple = sum(rng.uniform(0.06, 0.14) * np.cos(k * angles + rng.uniform(0, 7)) for k in (2, 3, 4))
+    ripple = sum(
+        rng.uniform(0.06, 0.14) * np.cos(k * angles + rng.uniform(0, 7)) for k in (2, 3, 4)
+    )
     return unit_circle(72) * radius * np.reshape(1 + ripple, (-1, 1))
 
 

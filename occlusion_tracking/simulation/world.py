@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import cv2
@@ -75,13 +76,19 @@ def _rasterise(outline: np.ndarray) -> _Layer:
     rows = corner[1] - 0.5 + (np.arange(height * _SUBPIXELS) + 0.5) / _SUBPIXELS
     # Coverage is exact along each sub-row: every crossing adds or removes what lies to its right.
     (x0, y0), (x1, y1) = outline.T, np.roll(outline, -1, axis=0).T
-    row, side = np.nonzero((y0 <= rows[:, None]) != (y1 <= rows[:, None]))
+    first, last = (
+        np.searchsorted(rows, np.minimum(y0, y1)),
+        np.searchsorted(rows, np.maximum(y0, y1)),
+    )
+    side = np.repeat(np.arange(len(outline)), last - first)
+    row = np.arange(len(side)) - (np.cumsum(last - first) - last)[side]
     rise = (y1 - y0)[side]
     x = x0[side] + (rows[row] - y0[side]) * (x1 - x0)[side] / rise - corner[0] + 0.5
-    column, steps = x.astype(int), np.zeros((height, width + 1), np.float32)
-    np.add.at(steps, (row // _SUBPIXELS, column), np.sign(rise) * (column + 1 - x))
-    np.add.at(steps, (row // _SUBPIXELS, column + 1), np.sign(rise) * (x - column))
-    return _Layer(corner, np.minimum(np.abs(steps.cumsum(axis=1)[:, :-1]) / _SUBPIXELS, 1))
+    cell, fraction = row // _SUBPIXELS * (width + 1) + x.astype(int), x % 1
+    weights = np.tile(np.sign(rise) / _SUBPIXELS, 2) * np.concatenate([1 - fraction, fraction])
+    steps = np.bincount(np.concatenate([cell, cell + 1]), weights, height * (width + 1))
+    coverage = np.abs(steps.reshape(height, -1).cumsum(axis=1)[:, :-1])
+    return _Layer(corner, np.minimum(coverage, 1).round(6).astype(np.float32))
 
 
 @dataclass
@@ -104,6 +111,12 @@ class Simulation:
         height, width = self.background.shape[:2]
         return Camera(width, height, float(width), float(width), (width - 1) / 2, (height - 1) / 2)
 
+    @cached_property
+    def _noise(self) -> np.ndarray:
+        """Each frame takes a random stretch of this, which is far faster than drawing anew."""
+        rng = np.random.default_rng(self.seed)
+        return rng.standard_normal(2 * self.background.size, np.float32)
+
     def __iter__(self) -> Iterator[tuple[np.ndarray, float, Truth]]:
         for index in range(self.frames):
             yield self.render(index), index / self.fps, self.truth(index)
@@ -113,16 +126,18 @@ class Simulation:
         image = self.background.astype(np.float32)
         moments = [time]
         if self.shutter:
-            moments = list(time + np.linspace(-0.5, 0.5, _SHUTTER_SAMPLES) * self.shutter / self.fps)
+            moments = list(
+                time + np.linspace(-0.5, 0.5, _SHUTTER_SAMPLES) * self.shutter / self.fps
+            )
         for actor in sorted(self.actors, key=lambda actor: -actor.path(time).depth):
             _paint(image, actor, time, moments)
         if self.blur:
             image = cv2.GaussianBlur(image, (0, 0), self.blur)
         if self.grey:
             image = cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
-        noise = np.random.default_rng([self.seed, index]).standard_normal(image.shape, np.float32)
-        image = image * self.light(time) + noise * self.noise
-        return np.clip(image + 0.5, 0, 255).astype(np.uint8)
+        start = np.random.default_rng([self.seed, index]).integers(image.size)
+        noise = self._noise[start : start + image.size].reshape(image.shape)
+        return cv2.addWeighted(image, self.light(time), noise, self.noise, 0, dtype=cv2.CV_8U)
 
     def truth(self, index: int) -> Truth:
         placed = {actor.name: actor.path(index / self.fps) for actor in self.actors}

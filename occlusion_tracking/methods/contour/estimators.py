@@ -2,10 +2,13 @@
 
 import numpy as np
 
-from ...filters import kalman, particles, unscented
+from ... import _native
+from ..._native import ContourFit
+from ...cues.contour_hmm import log_density
+from ...filters import particles
 from ...filters.kalman import Gaussian
+from ...filters.motion import Motion
 from ...geometry.shapes import Shape
-from .fitting import Fit
 
 
 class UnscentedEstimator:
@@ -16,54 +19,48 @@ class UnscentedEstimator:
     def restart(self, belief: Gaussian) -> None:
         self.belief = belief
 
-    def predict(self, transition: np.ndarray, noise: np.ndarray) -> None:
-        self.belief = kalman.predict(self.belief, transition, noise)
+    def predict(self, motion: Motion) -> None:
+        self.belief = motion.predict(self.belief)
 
-    def correct(self, fit: Fit) -> None:
-        lines, used = fit.reading.lines[fit.used], fit.used
-        self.belief = unscented.update(
-            self.belief,
-            lambda shapes: self.shape.cut(shapes, lines),
-            fit.reading.offset[used],
-            fit.variance[used],
-            about=fit.shape,
+    def correct(self, fit: ContourFit) -> None:
+        """Sigma points come from the fit: the prediction may be too wide to linearise about."""
+        self.belief = Gaussian(
+            *_native.unscented_update(
+                self.shape, *self.belief, fit.mean, fit.covariance, fit.measurements
+            )
         )
 
 
-class ParticleEstimator(UnscentedEstimator):
+class ParticleEstimator:
     """Weighs particles by each line's whole posterior, so rival edges stay in play."""
 
     OUTLIER = 0.02  # a line's likelihood where the posterior gives none
+    CELLS = 4  # of the likelihood table, for each sample of a line
 
     def __init__(
         self, shape: Shape, belief: Gaussian, count: int, rng: np.random.Generator
     ) -> None:
-        super().__init__(shape, belief)
-        self.rng = rng
-        self.particles = particles.draw(belief, count, rng)
+        self.shape, self.count, self.rng = shape, count, rng
+        self.restart(belief)
 
     def restart(self, belief: Gaussian) -> None:
-        self._adopt(particles.draw(belief, len(self.particles), self.rng))
+        self._adopt(particles.draw(belief, self.count, self.rng))
 
-    def predict(self, transition: np.ndarray, noise: np.ndarray) -> None:
-        self._adopt(particles.predict(self.particles, transition, noise, self.rng))
+    def predict(self, motion: Motion) -> None:
+        self._adopt(particles.predict(self._particles, *motion.matrices(), self.rng))
 
-    def correct(self, fit: Fit) -> None:
-        reading, seen = fit.reading, fit.seen > 0.5
-        lines, size = reading.lines[seen], len(fit.shape.mean)
-        table = reading.log_density(self.OUTLIER, _FINE)[seen]
-        first = np.arange(len(table)) * table.shape[1]
+    def correct(self, fit: ContourFit) -> None:
+        seen = fit.seen > 0.5
+        lines, table = fit.lines[seen], log_density(fit, self.OUTLIER, self.CELLS)[seen]
+        cells = table.shape[1]
+        rows = np.arange(len(table)) * cells
 
         def log_likelihood(states: np.ndarray) -> np.ndarray:
-            cuts = self.shape.cut(states[:, :size], lines) * (_FINE / reading.step)
-            cell = np.clip(cuts + table.shape[1] / 2, 0, table.shape[1] - 1).astype(int)
-            return table.take(cell + first).sum(axis=1)
+            cuts = self.shape.cut(states, lines) * (self.CELLS / fit.step) + cells / 2
+            return table.take(np.clip(cuts, 0, cells - 1).astype(int) + rows).sum(axis=1)
 
-        self._adopt(particles.correct(self.particles, log_likelihood, self.rng))
+        self._adopt(particles.correct(self._particles, log_likelihood, self.rng))
 
     def _adopt(self, states: np.ndarray) -> None:
-        self.particles = states
+        self._particles = states
         self.belief = particles.moments(states)
-
-
-_FINE = 4  # cells of the likelihood table for each sample of a line

@@ -7,10 +7,10 @@ import numpy as np
 from ... import _native
 from ...config import Config, TargetConfig
 from ...cues import exposure
-from ...geometry.polygons import bounding_box, intersection
+from ...cues.contour_hmm import MODEL
+from ...geometry.polygons import intersection
 from ...geometry.region import Region
 from ..base import Estimate, Method
-from .fitting import BORDER
 from .target import ContourTarget
 
 SURE = 1.0  # log odds from which a target is taken to be in front
@@ -29,49 +29,51 @@ class ContourMethod(Method):
         del self._targets[target]
 
     def update(self, frame: np.ndarray, dt: float) -> dict[int, Estimate]:
-        targets, glance = self._targets, exposure.glance(frame)
+        targets, glance, estimates = self._targets, exposure.glance(frame), {}
         for target in targets.values():
             target.predict(dt)
         for number in self.depth.nearest_first(targets):
             targets[number].measure(frame, glance, dt, self._occluders(number))
-
-        overlapping = self._weigh_overlaps() if len(targets) > 1 else []
-        self.depth.fade(dt, overlapping)
-        covers: dict[int, list[int]] = {number: [] for number in targets}
-        for a, b in overlapping:
-            if abs(odds := self.depth.log_odds(a, b)) > SURE:
-                covers[b if odds > 0 else a].append(a if odds > 0 else b)
-        return {number: target.estimate(tuple(covers[number])) for number, target in targets.items()}
+            estimates[number] = targets[number].estimate()
+        if len(targets) > 1:
+            self.depth.fade(dt, self._weigh_overlaps(estimates))
+        return estimates
 
     def _occluders(self, number: int) -> list[np.ndarray]:
         """A target that is searching may not take the edge of any target that is in view."""
         searching = not self._targets[number].measured
         return [
-            other.contour
+            other.shape.contour(other.state)[0]
             for key, other in self._targets.items()
-            if other.measured and (searching or self.depth.log_odds(key, number) > SURE)
+            if key != number
+            and other.measured
+            and (searching or self.depth.log_odds(key, number) > SURE)
         ]
 
-    def _weigh_overlaps(self) -> list[tuple[int, int]]:
-        """Where two targets overlap, only the nearer one's edge shows."""
-        targets, overlapping = self._targets, []
-        boxes = {number: bounding_box(target.contour) for number, target in targets.items()}
-        for a, b in combinations(targets, 2):
-            if intersection(boxes[a], boxes[b]) and (targets[a].measured or targets[b].measured):
-                over, under = _edge_over(targets[a], targets[b]), _edge_over(targets[b], targets[a])
-                if len(over) or len(under):
-                    self.depth.observe(a, b, EVIDENCE_WEIGHT * float(over.sum() - under.sum()))
-                    overlapping.append((a, b))
+    def _weigh_overlaps(self, estimates: dict[int, Estimate]) -> list[tuple[int, int]]:
+        """Where two targets overlap, only the nearer one's edge shows. Returns those pairs."""
+        overlapping = []
+        for (a, first), (b, second) in combinations(estimates.items(), 2):
+            if not intersection(first.box, second.box) or not (first.measured or second.measured):
+                continue
+            over, under = _edge_over(self._targets[a], second), _edge_over(self._targets[b], first)
+            if len(over) or len(under):
+                overlapping.append((a, b))
+                self.depth.observe(a, b, EVIDENCE_WEIGHT * float(over.sum() - under.sum()))
+                if self.depth.log_odds(a, b) > SURE:
+                    second.occluded_by += (a,)
+                elif self.depth.log_odds(b, a) > SURE:
+                    first.occluded_by += (b,)
         return overlapping
 
 
-def _edge_over(target: ContourTarget, other: ContourTarget) -> np.ndarray:
+def _edge_over(target: ContourTarget, other: Estimate) -> np.ndarray:
     """The evidence for each of the target's lines that lie within the other."""
     assert target.fit is not None
-    points = target.shape.warp(target.parameters, target.shape.anchors[:, :2])
-    within = _native.depth_in_polygon(points, other.contour) > BORDER
+    points = target.shape.normal_lines(target.state)[:, :2]
+    within = _native.depth_in_polygon(points, other.contour) > MODEL["border"]
     if not other.measured:  # its outline is a guess, and any real edge could run across that
         return np.zeros(np.count_nonzero(within))
     if not target.measured:
         return np.full(np.count_nonzero(within), -1.0)
-    return target.fit.evidence[within & target.fit.on_image]
+    return target.fit.evidence[within]

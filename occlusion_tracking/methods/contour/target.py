@@ -5,199 +5,188 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ... import _native
+from ..._native import ContourFit
 from ...config import Config
 from ...cues import exposure
+from ...cues.contour_hmm import ContourCue
 from ...filters.kalman import Gaussian
-from ...filters.motion import damped_velocity
+from ...geometry.polygons import box_corners
 from ...geometry.region import Region
 from ...geometry.shapes import Shape
 from ..base import Estimate
 from . import search
+from .dynamics import Dynamics
 from .estimators import ParticleEstimator, UnscentedEstimator
-from .fitting import Fit, Fitter, on_image
+from .habits import CLEAR, Habits
 
-# Accelerations, as the change of speed that builds up in one second.
-TRAVEL = 8.0  # radii a second
-DEFORMATION = np.array([0.8, 2.5, 0.5, 0.5])  # growth, turning, stretch and shear a second
-TRAVEL_MEMORY_S, DEFORMATION_MEMORY_S = 1.0, 0.2
-MIN_RADIUS = 15.0  # a camera's shake moves small targets by as many pixels as large ones
-
-MIN_VISIBILITY = 0.25  # to stay measured
-RESUME_VISIBILITY = 0.5  # to be believed after hiding or a jump
-MIN_SUPPORT, RESUME_SUPPORT = 0.3, 1.0
-SURPRISE = 0.15  # a fall in visibility that is worth a wider search
+# What a fit needs: a share of lines that agree, and a merit.
+KEEP_LINES, KEEP_MERIT = 0.2, 0.15
+RESUME_LINES, RESUME_MERIT = 0.4, 0.55
+DOUBT = 0.75  # the merit below which a wider search is worth its time
+SURPRISE_COST, DISTANCE_COST = 0.02, 0.1  # merit lost for each squared deviation
+FORM_DRIFT = 0.04  # how much a shape is expected to change while out of sight
 SETTLING_ROUNDS = 6
+
+Outlines = Sequence[np.ndarray]
 
 
 class ContourTarget:
     def __init__(self, region: Region, config: Config, rng: np.random.Generator) -> None:
-        self.config, self.rng = config, rng
-        self.shape = Shape.of(region, config.contour.lines)
-        self.fitter = Fitter(self.shape, config.contour)
-        self.size = len(self.shape.initial)
-        self.memories = (TRAVEL_MEMORY_S,) * 2 + (DEFORMATION_MEMORY_S,) * (self.size - 2)
-        belief = self._unsure(self.shape.initial, 0.2 if region.is_box else 0.08)
-        self.estimator = UnscentedEstimator(self.shape, belief)
-        if config.contour.filter == "particles":
-            self.estimator = ParticleEstimator(self.shape, belief, config.contour.particles, rng)
-        self.fit: Fit | None = None  # of the latest frame, believed or not
+        self.config, self.rng = config.contour, rng
+        self.shape = shape = Shape.of(region, self.config.lines)
+        self.cue = ContourCue(shape, self.config)
+        self.habits = Habits(self.cue)
+        self.dynamics = Dynamics(shape, config.agility)
+        error = 0.2 if region.is_box else 0.08
+        self._marked = self.dynamics.at_rest(shape.initial, error, error)
+        self.estimator: UnscentedEstimator | ParticleEstimator = (
+            ParticleEstimator(shape, self._marked, self.config.particles, rng)
+            if self.config.filter == "particles"
+            else UnscentedEstimator(shape, self._marked)
+        )
+        self.fit: ContourFit | None = None  # of the latest frame, believed or not
         self.measured = True
-        self.contour = self.shape.contour(self.shape.initial)
-        self.angle = 0.0
+        self._angle = 0.0
         self._width_ratio = 1.0
-        self._glance = np.empty(0)
+        self._glance: np.ndarray | None = None  # of the last frame it was measured in
+        self._last_clear = shape.initial
+        self._clarity = 1.0
 
     @property
-    def parameters(self) -> np.ndarray:
-        return self.estimator.belief.mean[: self.size]
+    def state(self) -> np.ndarray:
+        return self.estimator.belief.mean
 
     def predict(self, dt: float) -> None:
         if self.fit is None:
             return
-        density = self._spread(self.parameters, TRAVEL, DEFORMATION) * self.config.agility**2
-        if not self.measured:
-            density[2:, 2:] *= 0.1  # else any blob would soon fit
-        self.estimator.predict(*damped_velocity(dt, self.memories, density))
-        if not self._plausible(self.parameters):
-            self.estimator.restart(self._unsure(self._last_seen, 0.1))
-        self.contour = self.shape.contour(self.parameters)
+        # A change of shape that comes with lost lines is likelier the occluder's doing.
+        suppleness = max(min(self._clarity, 1.0) ** 4, 0.1)
+        self.estimator.predict(self.dynamics.step(self.state, dt, suppleness))
+        if not self.measured and not self.dynamics.plausible(self.state):
+            self.estimator.restart(self.dynamics.at_rest(self._last_clear, 1.0, FORM_DRIFT))
 
     def measure(
-        self, frame: np.ndarray, glance: np.ndarray, dt: float, occluders: Sequence[np.ndarray]
+        self, frame: np.ndarray, glance: np.ndarray, dt: float, occluders: Outlines
     ) -> None:
         if self.fit is None:
-            self._settle(frame, occluders)
+            self.fit = self._settle(frame, occluders)
         else:
-            self._follow(frame, glance, occluders)
-        assert self.fit is not None
+            self.fit = self._follow(frame, glance, occluders)
+        self._clarity = 0.0
         if self.measured:
             self._adapt(frame, self.fit, dt)
-            self._glance, self._last_seen = glance, self.parameters
-            self.angle = self.shape.angle(self.parameters, self.angle)
-        self.contour = self.shape.contour(self.parameters)
+            self._glance = glance
 
-    def _settle(self, frame: np.ndarray, occluders: Sequence[np.ndarray]) -> None:
-        """Alternates between learning the colours and finding the edge, from the rough mark."""
-        prior, fitter = self.estimator.belief.head(self.size), self.fitter
-        parameters = self._last_seen = prior.mean
-        radius = self.shape.thickness(parameters)
-        for round_ in range(SETTLING_ROUNDS):
-            fitter.roughness = 0.1 * radius * 0.6**round_
-            inside = on_image(frame, self.shape.normal_lines(parameters)[0][:, :2])
-            fitter.colours.histograms[:] = 0
-            margin = self.config.contour.half_length // 2 if round_ < 2 else 1
-            fitter.learn(frame, parameters, inside, 1 / max(inside.mean(), 0.1), margin)
-            fit = fitter.fit(frame, prior, parameters, 0.5 * radius, occluders)
-            if not self._plausible(fit.shape.mean):
-                break
-            parameters = fit.shape.mean
-        self.fit, self.measured = fit, self._believable(fit, MIN_VISIBILITY, MIN_SUPPORT)
-        if self.measured:
-            self.estimator.restart(self._unsure(parameters, 0.03))
-            self.estimator.correct(fit)
-        self._width_ratio = self.shape.width(self.parameters) / self.shape.radii(self.parameters)[0]
-
-    def _follow(self, frame: np.ndarray, glance: np.ndarray, occluders: Sequence[np.ndarray]) -> None:
-        assert self.fit is not None
-        prior, fitter = self.estimator.belief.head(self.size), self.fitter
-        deviation = math.sqrt((prior.covariance[0, 0] + prior.covariance[1, 1]) / 2)
-        fit = fitter.fit(frame, prior, prior.mean, 3 * deviation + 3, occluders)
-        if self.measured:
-            found = self._believable(fit, MIN_VISIBILITY, MIN_SUPPORT)
-        else:
-            found = self._believable(fit, RESUME_VISIBILITY, RESUME_SUPPORT)
-
-        if not found or fit.visibility < self.fit.visibility - SURPRISE:
-            gain = fitter.colours.gain
-            if self._glance.size:
-                fitter.colours.gain /= exposure.change(self._glance, glance)
-            jumped, rival = self._look_around(frame, deviation, occluders)
-            better = not found or rival.support > fit.support + MIN_SUPPORT
-            if better and self._believable(rival, RESUME_VISIBILITY, RESUME_SUPPORT):
-                self.estimator.restart(jumped)
-                fit, found = rival, True
-            else:
-                fitter.colours.gain = gain
-
-        self.fit, self.measured = fit, found
-        if found:
-            self.estimator.correct(fit)
-
-    def _look_around(
-        self, frame: np.ndarray, deviation: float, occluders: Sequence[np.ndarray]
-    ) -> tuple[Gaussian, Fit]:
-        """Supposes that the motion model failed. Gives the belief under that, and its fit."""
-        mean, covariance = (part.copy() for part in self.estimator.belief)
-        thickness = self.shape.thickness(self.parameters)
-        wider = 1.5 * deviation + 0.5 * self._radius(self.parameters)
-        mean[:2] += search.best_shift(frame, self.fitter, self.parameters, wider, occluders, self.rng)
-        covariance[:2] = covariance[:, :2] = 0
-        jumped = Gaussian(mean, covariance + self._unsure(self.parameters, 0.03, 0.3).covariance)
-        prior = jumped.head(self.size)
-        return jumped, self.fitter.fit(frame, prior, prior.mean, 0.6 * thickness, occluders)
-
-    def _adapt(self, frame: np.ndarray, fit: Fit, dt: float) -> None:
-        """Learns only from lines where both the contour and its being seen are certain."""
-        fitter = self.fitter
-        sure = fit.used & (fit.seen > 0.9) & (fit.reading.variance < fit.reading.step**2)
-        rate = -math.expm1(-dt / self.config.contour.colour_memory_s)
-        fitter.learn(frame, self.parameters, sure, min(rate, 0.5))
-        errors = fit.error[fit.used]
-        roughness = min(math.sqrt(errors.dot(errors) / len(errors)), 0.1 * self._radius(self.parameters))
-        fitter.roughness += 0.2 * (roughness - fitter.roughness)
-
-    def _believable(self, fit: Fit, visibility: float, support: float) -> bool:
-        return (
-            fit.visibility >= visibility
-            and fit.support >= support
-            and np.count_nonzero(fit.used) >= 0.6 * MIN_VISIBILITY * len(fit.used)
-            and self._plausible(fit.shape.mean)
-        )
-
-    def _plausible(self, parameters: np.ndarray) -> bool:
-        major, minor = self.shape.radii(parameters)
-        first_major, first_minor = self.shape.radii(self.shape.initial)
-        thin = 5 * first_major / first_minor
-        return minor > 2 and major < min(thin * minor, 30 * first_major)
-
-    def _radius(self, parameters: np.ndarray) -> float:
-        return max(sum(self.shape.radii(parameters)) / 2, MIN_RADIUS)
-
-    def _spread(self, parameters: np.ndarray, travel: float, deformation: np.ndarray) -> np.ndarray:
-        """A covariance of the parameters, from deviations relative to the shape itself."""
-        spread = np.zeros((self.size, self.size))
-        spread[0, 0] = spread[1, 1] = (travel * self._radius(parameters)) ** 2
-        modes = self.shape.deformations(parameters).T * deformation
-        spread[2:, 2:] = modes.dot(modes.T)
-        return spread
-
-    def _unsure(self, parameters: np.ndarray, shape: float, place: float | None = None) -> Gaussian:
-        """A belief in a still target at about these parameters, give or take these shares."""
-        size = self.size
-        covariance = np.zeros((2 * size, 2 * size))
-        covariance[:size, :size] = self._spread(parameters, place or shape, np.full(4, shape))
-        covariance[size:, size:] = self._spread(parameters, 0.7 * TRAVEL, 0.3 * DEFORMATION)
-        return Gaussian(np.concatenate([parameters, np.zeros(size)]), covariance)
-
-    def estimate(self, occluded_by: tuple[int, ...]) -> Estimate:
-        assert self.fit is not None
-        mean, covariance = self.estimator.belief
-        parameters, size = self.parameters, self.size
-        x, y = mean[:2].tolist()
-        vx, vy = mean[size : size + 2].tolist()
-        slope = np.zeros((4, size))
-        slope[0, 0] = slope[1, 1] = 1
-        growth_and_turn = self.shape.deformations(parameters)[:2]
-        slope[2:, 2:] = growth_and_turn / ((growth_and_turn**2).sum(axis=1, keepdims=True) + 1e-6)
+    def estimate(self) -> Estimate:
+        fit, shape, (mean, covariance) = self.fit, self.shape, self.estimator.belief
+        assert fit is not None
+        state, size = mean.tolist(), len(mean) // 2
+        self._angle = shape.angle(state, self._angle)
         return Estimate(
-            measured=self.measured,
-            contour=self.contour,
-            centre=(x, y),
-            velocity=(vx, vy),
-            angle=self.angle,
-            width=self._width_ratio * self.shape.radii(parameters)[0],
-            covariance=slope.dot(covariance[:size, :size]).dot(slope.T),
-            visibility=self.fit.visibility if self.measured else 0.0,
-            confidence=-math.expm1(-max(self.fit.support, 0)) if self.measured else 0.0,
-            occluded_by=occluded_by,
+            self.measured,
+            *shape.contour(mean),
+            centre=(state[0], state[1]),
+            velocity=(state[size], state[size + 1]),
+            angle=self._angle,
+            width=self._width_ratio * shape.radii(mean)[0],  # tilting does not shorten this axis
+            covariance=shape.reduce(mean, covariance),
+            visibility=fit.agreement if self.measured else 0.0,
+            confidence=-math.expm1(-fit.support) if self.measured else 0.0,
         )
+
+    def _settle(self, frame: np.ndarray, occluders: Outlines) -> ContourFit:
+        """Alternates between learning the colours and finding the edge, from the rough mark."""
+        cue, state = self.cue, self.shape.initial
+        thickness, image = self.shape.thickness(state), box_corners((0, 0, *frame.shape[1::-1]))
+        for round_ in range(SETTLING_ROUNDS):
+            cue.roughness = 0.1 * thickness * 0.6**round_
+            cue.histograms[:] = 0
+            inside = _native.depth_in_polygon(self.shape.normal_lines(state)[:, :2], image) > 0
+            margin = self.config.half_length // 2 if round_ < 2 else 1
+            cue.learn(frame, state, inside, 1 / max(inside.mean(), 0.1), margin)
+            fit = cue.fit(frame, self._marked, state, 0.5 * thickness, occluders)
+            if not self.dynamics.plausible(fit.mean):
+                break
+            state = fit.mean
+        self.measured = self._holds(fit, self.habits.merit(fit, fit.on_image))
+        if self.measured:
+            self.estimator.restart(self.dynamics.at_rest(state, 0.03, 0.03))
+            self.estimator.correct(fit)
+            self.habits.learn(fit, 1.0)
+        self._width_ratio = self.shape.width(self.state) / self.shape.radii(self.state)[0]
+        return fit
+
+    def _follow(self, frame: np.ndarray, glance: np.ndarray, occluders: Outlines) -> ContourFit:
+        prior, cue = self.estimator.belief, self.cue
+        deviation = math.sqrt(max(prior.covariance.item(0, 0), prior.covariance.item(1, 1), 0))
+        fit = cue.fit(frame, prior, prior.mean, 3 * deviation + 3, occluders)
+        merit = self.habits.merit(fit, fit.on_image)
+        self.measured = self._holds(fit, merit) if self.measured else self._resumes(fit, 0)
+
+        if not self.measured or merit < DOUBT:
+            gain = cue.gain
+            if self._glance is not None:
+                cue.gain /= exposure.change(self._glance, glance)
+            jumped = self._jump(frame, deviation, occluders)
+            rival = cue.fit(
+                frame, jumped, jumped.mean, 0.6 * self.shape.thickness(jumped.mean), occluders
+            )
+            distance = math.dist(rival.mean[:2], prior.mean[:2])
+            distance /= deviation + self.dynamics.radius(prior.mean)
+            if self._resumes(rival, distance) and (
+                not self.measured or self._beats(rival, fit, merit)
+            ):
+                self.estimator.restart(jumped)
+                fit, self.measured = rival, True
+            else:
+                cue.gain = gain
+
+        if self.measured:
+            self.estimator.correct(fit)
+        return fit
+
+    def _jump(self, frame: np.ndarray, deviation: float, occluders: Outlines) -> Gaussian:
+        """The belief if the motion model has failed: its last clear shape, where colours say."""
+        size, state = self.shape.size, self._last_clear.copy()
+        state[:2] = self.state[:2]
+        wider = 1.5 * deviation + 0.4 * self.dynamics.radius(state)
+        state[:2] += search.best_shift(frame, self.cue, state, wider, occluders, self.rng)
+        belief = self.dynamics.at_rest(state, 0.3, FORM_DRIFT)
+        if self.measured:
+            belief.mean[size : size + 2] = self.state[size : size + 2]
+        return belief
+
+    def _holds(self, fit: ContourFit, merit: float) -> bool:
+        """Whether a fit is enough to go on from a measurement in the last frame."""
+        enough = fit.agreement >= KEEP_LINES * max(fit.on_image, 0.6)
+        return enough and merit >= KEEP_MERIT and self.dynamics.plausible(fit.mean)
+
+    def _resumes(self, fit: ContourFit, distance: float) -> bool:
+        """Whether a fit, `distance` deviations from the prediction, is convincing by itself."""
+        merit = self.habits.merit(fit, max(fit.on_image, self.habits.on_image))
+        merit -= min(SURPRISE_COST * fit.surprise + DISTANCE_COST * distance**2, 0.35)
+        enough = fit.agreement >= RESUME_LINES * max(fit.on_image, 0.6)
+        return enough and merit >= RESUME_MERIT and self.dynamics.plausible(fit.mean)
+
+    def _beats(self, rival: ContourFit, fit: ContourFit, merit: float) -> bool:
+        """A target that is still partly in view is not left for a look-alike somewhere else."""
+        near = math.dist(rival.mean[:2], fit.mean[:2]) < self.shape.radii(fit.mean)[0]
+        cost = SURPRISE_COST * max(rival.surprise, 5)
+        return near and self.habits.merit(rival, rival.on_image) - cost > merit
+
+    def _adapt(self, frame: np.ndarray, fit: ContourFit, dt: float) -> None:
+        cue, state = self.cue, self.state
+        cue.learn(frame, state, fit.sure, min(dt / self.config.colour_memory_s, 0.5))
+        # It rises slowly, because a larger roughness lets more clutter pass for the edge.
+        roughness = 1.5 * fit.median_error
+        if roughness < cue.roughness:
+            cue.roughness += 0.2 * (roughness - cue.roughness)
+        else:
+            cue.roughness += 0.05 * (
+                min(roughness, 0.1 * self.dynamics.radius(state)) - cue.roughness
+            )
+        self._clarity = self.habits.clarity(fit)
+        if self._clarity >= CLEAR:
+            self._last_clear = state
+        self.habits.follow(fit, dt, self._clarity)

@@ -1,8 +1,9 @@
-// Geometry of warped outlines and their normal lines.
+// Where lines cut a shape, and which points lie inside one.
 #include <algorithm>
 #include <cmath>
 
-#include "contour.hpp"
+#include "shape.hpp"
+#include "simd.hpp"
 
 namespace ot {
 namespace {
@@ -37,25 +38,10 @@ OT_INLINE Floats cut_polygon(Floats x, Floats y, Floats dx, Floats dy, const dou
   return best;
 }
 
-}  // namespace
-
-void place_lines(const double* w, const double* anchors, int count, double* lines,
-                 double* jacobian) {
-  for (int m = 0; m < count; ++m, anchors += 4, lines += 4, jacobian += 6) {
-    const double u = anchors[0], v = anchors[1];
-    const double tx = w[0] * anchors[2] + w[1] * anchors[3];
-    const double ty = w[3] * anchors[2] + w[4] * anchors[3];
-    const double length = std::max(std::sqrt(tx * tx + ty * ty), 1e-12);
-    const double nx = ty / length, ny = -tx / length;
-    const double line[] = {w[0] * u + w[1] * v + w[2], w[3] * u + w[4] * v + w[5], nx, ny};
-    const double slope[] = {nx * u, nx * v, nx, ny * u, ny * v, ny};
-    std::copy_n(line, 4, lines);
-    std::copy_n(slope, 6, jacobian);
-  }
-}
-
-OT_KERNEL void cut_lines(const double* affines, int warps, const double* lines, int count,
-                         const double* polygon, int vertices, double* offsets) {
+OT_KERNEL void cut_lines(const Shape& shape, const double* parameters, int stride, int rows,
+                         const double* lines, int count, double* offsets) {
+  const double* polygon = shape.cut_polygon.data();
+  const int vertices = int(shape.cut_polygon.size() / 2);
   for (int m = 0; m < count; m += kLanes) {
     // Floats keep their precision when taken from the first line's point.
     Floats x, y;
@@ -64,11 +50,11 @@ OT_KERNEL void cut_lines(const double* affines, int warps, const double* lines, 
       x[i] = line[0] - lines[0], y[i] = line[1] - lines[1];
     }
     const Floats nx = column(lines + 2, 4, m, count), ny = column(lines + 3, 4, m, count);
-    for (int n = 0; n < warps; ++n) {
-      const double* w = affines + 6 * std::ptrdiff_t(n);
-      const double inverse = 1 / (w[0] * w[4] - w[1] * w[3]);
-      const float a = w[4] * inverse, b = -w[1] * inverse, c = -w[3] * inverse, d = w[0] * inverse;
-      const Floats rx = x - float(w[2] - lines[0]), ry = y - float(w[5] - lines[1]);
+    for (int n = 0; n < rows; ++n) {
+      const Affine w = shape.affine(parameters + stride * std::ptrdiff_t(n));
+      const double inverse = 1 / (w.a * w.d - w.b * w.c);
+      const float a = w.d * inverse, b = -w.b * inverse, c = -w.c * inverse, d = w.a * inverse;
+      const Floats rx = x - float(w.x - lines[0]), ry = y - float(w.y - lines[1]);
       const Floats u = a * rx + b * ry, v = c * rx + d * ry;
       const Floats du = a * nx + b * ny, dv = c * nx + d * ny;
       const Floats t = clamp(
@@ -80,10 +66,17 @@ OT_KERNEL void cut_lines(const double* affines, int warps, const double* lines, 
   }
 }
 
-OT_KERNEL void depth_in_polygon(const double* points, int count, const double* polygon,
-                                int vertices, double* distance) {
+}  // namespace
+
+void Shape::cut(const double* parameters, int stride, int rows, const double* lines, int count,
+                double* offsets) const {
+  cut_lines(*this, parameters, stride, rows, lines, count, offsets);
+}
+
+OT_KERNEL void depth_in_polygon(const double* points, int stride, int count,
+                                const double* polygon, int vertices, double* distance) {
   for (int m = 0; m < count; m += kLanes) {
-    const Floats x = column(points, 2, m, count), y = column(points + 1, 2, m, count);
+    const Floats x = column(points, stride, m, count), y = column(points + 1, stride, m, count);
     Floats nearest = splat(INFINITY);
     Ints inside = {};
     for (int v = 0, last = vertices - 1; v < vertices; last = v++) {

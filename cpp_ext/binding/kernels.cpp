@@ -1,0 +1,89 @@
+// The steps of the contour search, one by one, so that each can be checked against its oracle.
+#include "../colour.hpp"
+#include "../consensus.hpp"
+#include "arrays.hpp"
+
+namespace {
+
+constexpr int kMaxSamples = 128;
+
+ot::Profiles as_profiles(const Singles& array) {
+  expect(array, "profiles", {kAny, kAny, kAny});
+  require(array.shape(1) == 1 || array.shape(1) == 3, "profiles must have 1 or 3 channels");
+  require(array.shape(2) >= 2 && array.shape(2) <= kMaxSamples, "lines take 2 to 128 samples");
+  return {array.data(), int(array.shape(0)), int(array.shape(1)), int(array.shape(2))};
+}
+
+ot::Chain as_chain(const Singles& emission, const Singles& transition) {
+  expect(emission, "emission", {kAny, kAny});
+  const int lines = emission.shape(0), states = emission.shape(1);
+  require(states < kMaxSamples && lines <= 4096, "a chain takes 4096 lines of 127 states at most");
+  expect(transition, "transition", {lines, states, states});
+  return {emission.data(), transition.data(), lines, states};
+}
+
+}  // namespace
+
+void bind_kernels(py::module_& m) {
+  m.def("sample_lines", [](const py::array& frame, const Doubles& lines, int samples, float step,
+                           float spread) {
+    const ot::Image image = as_image(frame);
+    expect(lines, "lines", {kAny, 4});
+    require(samples >= 2 && samples <= kMaxSamples, "lines take 2 to 128 samples");
+    auto profiles = allocate<float>({lines.shape(0), image.channels, samples});
+    Released(), ot::sample_lines(image, lines.data(), lines.shape(0), samples, step, spread,
+                                 profiles.mutable_data());
+    return profiles;
+  });
+  m.def("edge_likelihood", [](const Singles& values, float threshold, float sigma, float miss) {
+    const ot::Profiles profiles = as_profiles(values);
+    auto log_ratio = allocate<float>({profiles.lines, profiles.samples - 1});
+    auto position = allocate<float>({profiles.lines, profiles.samples - 1});
+    Released(), ot::edge_likelihood(profiles, threshold, sigma, miss, log_ratio.mutable_data(),
+                                    position.mutable_data());
+    return py::make_tuple(log_ratio, position);
+  });
+  m.def("transitions", [](const Singles& values, float sigma, float weight, float scale, float gap,
+                          float border_gap) {
+    const ot::Profiles profiles = as_profiles(values);
+    auto table = allocate<float>({profiles.lines, profiles.samples - 1, profiles.samples - 1});
+    Released(), ot::transitions(profiles, sigma, weight, scale, gap, border_gap,
+                                table.mutable_data());
+    return table;
+  });
+  m.def("viterbi", [](const Singles& emission, const Singles& transition) {
+    const ot::Chain chain = as_chain(emission, transition);
+    auto path = allocate<int32_t>({chain.lines});
+    Released(), ot::viterbi(chain, path.mutable_data());
+    return path;
+  });
+  m.def("forward_backward", [](const Singles& emission, const Singles& transition) {
+    const ot::Chain chain = as_chain(emission, transition);
+    auto posterior = allocate<float>({chain.lines, chain.states});
+    Released(), ot::forward_backward(chain, posterior.mutable_data());
+    return posterior;
+  });
+  m.def("colour_ratio", [](const Singles& histograms, float gain, const Singles& values) {
+    expect(histograms, "histograms", {2, ot::kHistogramSize});
+    const ot::ColourModel model = {histograms.data(), gain};
+    const ot::Profiles profiles = as_profiles(values);
+    auto log_ratio = allocate<float>({profiles.lines, profiles.samples});
+    Released(), ot::colour_ratio(model, profiles, log_ratio.mutable_data());
+    return log_ratio;
+  });
+  m.def("consensus", [](const Doubles& jacobian, const Doubles& residual, const Doubles& variance,
+                        const Doubles& trust, const Doubles& prior, double tolerance) {
+    expect(jacobian, "jacobian", {kAny, kAny});
+    const int count = jacobian.shape(0), size = jacobian.shape(1);
+    require(size <= ot::kMaxFitSize, "a fit has 6 unknowns at most");
+    expect(residual, "residual", {count});
+    expect(variance, "variance", {count});
+    expect(trust, "trust", {count});
+    expect(prior, "prior", {size, size});
+    auto shift = allocate<double>({size}), covariance = allocate<double>({size, size});
+    Released(), ot::consensus({jacobian.data(), residual.data(), variance.data(), trust.data(),
+                               prior.data(), count, size},
+                              tolerance, shift.mutable_data(), covariance.mutable_data());
+    return py::make_tuple(shift, covariance);
+  });
+}

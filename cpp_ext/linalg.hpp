@@ -1,0 +1,31 @@
+// Small dense matrices, row-major.
+#pragma once
+
+#include <cmath>
+
+#include "simd.hpp"
+
+namespace ot {
+
+OT_INLINE void add_scaled(double* __restrict to, const double* __restrict from, double by, int n) {
+  for (int i = 0; i < n; ++i) to[i] += by * from[i];
+}
+
+// Eliminates a [size, width] table whose first `size` columns are symmetric and positive:
+// [S | B] becomes [U | inverse(U') B] with U' U = S. Only the upper triangle is used.
+// Pivots that rounding has made too small are raised. Returns log det S.
+OT_INLINE double factorise(double* table, int size, int width) {
+  double log_determinant = 0, product = 1;
+  for (int i = 0; i < size; ++i) {
+    double* row = table + i * width;
+    const double pivot = row[i] > 1e-14 ? row[i] : 1e-14, scale = 1 / std::sqrt(pivot);
+    row[i] = pivot;
+    for (int j = i; j < width; ++j) row[j] *= scale;
+    for (int k = i + 1; k < size; ++k) add_scaled(table + k * width + k, row + k, -row[k], width - k);
+    product *= pivot;
+    if (i % 8 == 7 || i == size - 1) log_determinant += std::log(product), product = 1;
+  }
+  return log_determinant;
+}
+
+}  // namespace ot

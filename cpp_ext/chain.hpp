@@ -1,30 +1,43 @@
-// The factors of a closed chain, laid out in whole vectors.
+// Inference on a closed chain: the last line's transition leads back to the first line.
 #pragma once
 
+#include <cstdint>
+#include <memory>
 #include <vector>
 
-#include "contour.hpp"
+#include "simd.hpp"
 
 namespace ot {
 
 constexpr float kImpossible = -1e30f;
 
-// factor[m, i, j] = emission[m, i] + transition[m, i, j], with rows padded as impossible.
-OT_INLINE std::vector<float> log_factors(const Chain& chain, std::size_t slack = 0) {
-  const int states = chain.states, width = padded(states), rows = chain.lines * states;
-  std::vector<float> factor(std::size_t(rows) * width + slack);
-  const std::ptrdiff_t end = std::ptrdiff_t(rows) * states;
-  for (int row = 0; row < rows; ++row)
-    for (int j = 0; j < states; j += kLanes) {
-      // Reading on into the next row and masking it is faster than a partial load.
-      const std::ptrdiff_t at = std::ptrdiff_t(row) * states + j;
-      const Floats read = at + kLanes <= end ? load(chain.transition + at)
-                                             : load(chain.transition + at, int(end - at));
-      const Floats value = clamp(read + chain.emission[row], kImpossible, -kImpossible);
-      store(&factor[std::size_t(row) * width + j],
-            iota() < float(states - j) ? value : splat(kImpossible));
-    }
-  return factor;
-}
+// Logs of emission(m, i) * transition(m, i, j), in rows of whole vectors padded as impossible.
+struct Chain {
+  int lines, states, width;
+  std::unique_ptr<float[]> factor;  // [lines, states, width]
+
+  Chain(int lines, int states)
+      : lines(lines), states(states), width(padded(states)),
+        factor(new float[std::size_t(lines) * states * width + kLanes]) {
+    store(row(lines, 0), splat(kImpossible));  // a window of the last row may read this far
+  }
+  float* row(int m, int i) const { return &factor[(std::size_t(m) * states + i) * width]; }
+
+  // emission [lines, states] and transition [lines, states, states], both in logs.
+  void set(const float* emission, const float* transition);
+};
+
+// The states worth summing over: `span` of them on each line, from first[m].
+struct Beam {
+  std::vector<int> first;
+  int span;
+};
+
+// path [lines]: the likeliest closed path. The beam holds every state that lies on a path
+// within e^-18 of it.
+Beam viterbi(const Chain& chain, int32_t* path);
+
+// posterior [lines, states] over the closed paths in the beam.
+void forward_backward(const Chain& chain, const Beam& beam, float* posterior);
 
 }  // namespace ot

@@ -134,6 +134,7 @@ OT_KERNEL double consensus(const LinearFit& fit, double tolerance, double* shift
         lowest = cost[lane], distance = square[lane];
         report(solution, lane, prior, size, shift, covariance);
       }
+    if (lowest < kOutlierCost * count / 8) break;  // too few outliers to hide a better fit
   }
   return distance;
 }

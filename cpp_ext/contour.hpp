@@ -16,13 +16,6 @@ struct Profiles {
   const float* line(int m) const { return values + std::ptrdiff_t(m) * channels * samples; }
 };
 
-// A closed chain: transition m leads from line m to line m + 1, and the last back to the first.
-struct Chain {
-  const float* emission;    // [lines, states], logs
-  const float* transition;  // [lines, states, states], logs
-  int lines, states;
-};
-
 // profiles [count, channels, samples], `step` pixels apart, each the mean of two points
 // `spread` pixels to either side of the line.
 void sample_lines(const Image& image, const double* lines, int count, int samples, float step,
@@ -38,11 +31,5 @@ void edge_likelihood(const Profiles& profiles, float threshold, float sigma, flo
 // the end of a line.
 void transitions(const Profiles& profiles, float sigma, float weight, float scale, float gap,
                  float border_gap, float* transition);
-
-// path [lines]: the likeliest closed path.
-void viterbi(const Chain& chain, int32_t* path);
-
-// posterior [lines, states] over closed paths.
-void forward_backward(const Chain& chain, float* posterior);
 
 }  // namespace ot

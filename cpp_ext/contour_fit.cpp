@@ -4,6 +4,7 @@
 #include <cmath>
 #include <memory>
 
+#include "chain.hpp"
 #include "consensus.hpp"
 
 namespace ot {
@@ -19,7 +20,7 @@ class Reading {
       : model_(model), lines_(lines), states_(model.states()), channels_(channels),
         profiles_(lines * channels * model.samples()), edge_(lines * states_),
         colour_(lines * model.samples()), emission_(lines * states_),
-        transition_(new float[lines * states_ * states_]), path_(lines) {}
+        transition_(new float[lines * states_ * states_]), chain_(lines, states_), path_(lines) {}
 
   // Fills the fit's posterior, position, offset and variance.
   void read(const Image& image, const ColourModel& colours, const std::vector<char>& blocked,
@@ -40,9 +41,8 @@ class Reading {
     }
     transitions(profiles, model_.smoothness, model_.jpm_weight, model_.match_scale, model_.gap,
                 model_.gap, transition_.get());
-    const Chain chain = {emission_.data(), transition_.get(), lines_, states_};
-    viterbi(chain, path_.data());
-    forward_backward(chain, fit.posterior.data());
+    chain_.set(emission_.data(), transition_.get());
+    forward_backward(chain_, viterbi(chain_, path_.data()), fit.posterior.data());
 
     for (int m = 0; m < lines_; ++m) {
       const float *position = &fit.position[m * states_], chosen = position[path_[m]];
@@ -75,6 +75,7 @@ class Reading {
   double step_ = 1;
   std::vector<float> profiles_, edge_, colour_, emission_;
   std::unique_ptr<float[]> transition_;
+  Chain chain_;
   std::vector<int32_t> path_;
 };
 
@@ -104,7 +105,9 @@ void find_seen(const ContourModel& model, const std::vector<char>& blocked, Cont
     emission[2 * m + 1] = blocked[m] ? -2 * model.switch_cost : fit.evidence[m];
     transition[4 * m + 1] = transition[4 * m + 2] = -model.switch_cost;
   }
-  forward_backward({emission.data(), transition.data(), count, 2}, posterior.data());
+  Chain chain(count, 2);
+  chain.set(emission.data(), transition.data());
+  forward_backward(chain, {std::vector<int>(count, 0), 2}, posterior.data());
   for (int m = 0; m < count; ++m) fit.seen[m] = blocked[m] ? 0 : posterior[2 * m + 1];
 }
 

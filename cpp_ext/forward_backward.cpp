@@ -10,11 +10,21 @@ namespace {
 // No factor counts for less than e^-25 of its line's best, which keeps floats from underflowing.
 constexpr float kFloor = -25;
 
-OT_INLINE void exponentiate(float* factor, int size) {
+// factor [span, padded(span)]: line m's factors within the beam, over the largest of them.
+OT_INLINE void exponentiate(const Chain& chain, const Beam& beam, int m, float* factor) {
+  const int span = beam.span, width = padded(span), next = beam.first[(m + 1) % chain.lines];
   Floats top = splat(kImpossible);
-  for (int i = 0; i < size; i += kLanes) top = max(load(factor + i), top);
+  for (int j = 0; j < width; j += kLanes) {
+    const Ints real = iota() < float(span - j);
+    for (int i = 0; i < span; ++i) {
+      const Floats read = load(chain.row(m, beam.first[m] + i) + next + j);
+      const Floats value = real ? read : splat(kImpossible);
+      store(factor + i * width + j, value);
+      top = max(value, top);
+    }
+  }
   const float peak = largest(top);
-  for (int i = 0; i < size; i += kLanes)
+  for (int i = 0; i < span * width; i += kLanes)
     store(factor + i, exp(max(load(factor + i) - peak, splat(kFloor))));
 }
 
@@ -44,11 +54,12 @@ OT_INLINE void propagate(const float* factor, int along, int across, const float
 
 }  // namespace
 
-OT_KERNEL void forward_backward(const Chain& chain, float* posterior) {
-  const int lines = chain.lines, states = chain.states, width = padded(states);
+OT_KERNEL void forward_backward(const Chain& chain, const Beam& beam, float* posterior) {
+  const int lines = chain.lines, states = beam.span, width = padded(states);
   const std::size_t size = states * width, square = width * width;
-  std::vector<float> factor = log_factors(chain, square);  // blocks read whole vectors of rows
-  for (int m = 0; m < lines; ++m) exponentiate(&factor[m * size], size);
+  std::vector<float> factor(lines * size + square);  // the last block reads on past its rows
+  for (int m = 0; m < lines; ++m) exponentiate(chain, beam, m, &factor[m * size]);
+  std::fill_n(posterior, lines * chain.states, 0.f);
 
   std::vector<float> messages((lines + 2) * square, 0.f);
   float *forward = messages.data(), *backward = forward + lines * square;
@@ -61,7 +72,7 @@ OT_KERNEL void forward_backward(const Chain& chain, float* posterior) {
   for (int m = lines - 1; m >= 0; --m) {
     propagate(&factor[m * size], width, 1, backward, states, spare);
     std::swap(backward, spare);
-    float* marginal = posterior + std::ptrdiff_t(m) * states;
+    float* marginal = posterior + m * chain.states + beam.first[m];
     float total = 0;
     for (int k = 0; k < states; ++k) {
       Floats paths = {};

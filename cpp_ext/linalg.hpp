@@ -8,7 +8,12 @@
 namespace ot {
 
 OT_INLINE void add_scaled(double* __restrict to, const double* __restrict from, double by, int n) {
-  for (int i = 0; i < n; ++i) to[i] += by * from[i];
+  typedef double Four __attribute__((vector_size(32), aligned(8), may_alias));
+  int i = 0;
+  for (; i + 4 <= n; i += 4)
+    *reinterpret_cast<Four*>(to + i) += by * *reinterpret_cast<const Four*>(from + i);
+  if (i + 2 <= n) to[i] += by * from[i], to[i + 1] += by * from[i + 1], i += 2;
+  if (i < n) to[i] += by * from[i];
 }
 
 // Eliminates a [size, width] table whose first `size` columns are symmetric and positive:

@@ -65,9 +65,9 @@ OT_INLINE float sum(Floats v) {
 }
 
 OT_INLINE float largest(Floats v) {
-  float best = v[0];
-  for (int i = 1; i < kLanes; ++i) best = v[i] > best ? v[i] : best;
-  return best;
+  v = max(v, Floats{v[4], v[5], v[6], v[7], v[0], v[1], v[2], v[3]});
+  v = max(v, Floats{v[2], v[3], v[0], v[1], v[6], v[7], v[4], v[5]});
+  return v[0] > v[1] ? v[0] : v[1];
 }
 
 // Relative error below 1e-5 for |x| <= 80.

@@ -17,6 +17,22 @@ namespace py = pybind11;
 
 template <typename T>
 using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+// An argument that already has the right type and layout skips NumPy's slow general converter.
+namespace pybind11::detail {
+template <typename T>
+struct pyobject_caster<Array<T>> {
+  pyobject_caster() : value(reinterpret_steal<Array<T>>(handle())) {}
+  bool load(handle source, bool convert) {
+    if (Array<T>::check_(source)) value = reinterpret_borrow<Array<T>>(source);
+    else if (convert) value = Array<T>::ensure(source);
+    return bool(value);
+  }
+  static handle cast(const handle& source, return_value_policy, handle) { return source.inc_ref(); }
+  PYBIND11_TYPE_CASTER(Array<T>, handle_type_name<Array<T>>::name);
+};
+}  // namespace pybind11::detail
+
 using Singles = Array<float>;
 using Doubles = Array<double>;
 // `Released(), kernel(...)` lets other threads run for just that statement.

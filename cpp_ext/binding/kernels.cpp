@@ -1,4 +1,5 @@
 // The steps of the contour search, one by one, so that each can be checked against its oracle.
+#include "../chain.hpp"
 #include "../colour.hpp"
 #include "../consensus.hpp"
 #include "arrays.hpp"
@@ -12,14 +13,6 @@ ot::Profiles as_profiles(const Singles& array) {
   require(array.shape(1) == 1 || array.shape(1) == 3, "profiles must have 1 or 3 channels");
   require(array.shape(2) >= 2 && array.shape(2) <= kMaxSamples, "lines take 2 to 128 samples");
   return {array.data(), int(array.shape(0)), int(array.shape(1)), int(array.shape(2))};
-}
-
-ot::Chain as_chain(const Singles& emission, const Singles& transition) {
-  expect(emission, "emission", {kAny, kAny});
-  const int lines = emission.shape(0), states = emission.shape(1);
-  require(states < kMaxSamples && lines <= 4096, "a chain takes 4096 lines of 127 states at most");
-  expect(transition, "transition", {lines, states, states});
-  return {emission.data(), transition.data(), lines, states};
 }
 
 }  // namespace
@@ -51,17 +44,18 @@ void bind_kernels(py::module_& m) {
                                 table.mutable_data());
     return table;
   });
-  m.def("viterbi", [](const Singles& emission, const Singles& transition) {
-    const ot::Chain chain = as_chain(emission, transition);
-    auto path = allocate<int32_t>({chain.lines});
-    Released(), ot::viterbi(chain, path.mutable_data());
-    return path;
-  });
-  m.def("forward_backward", [](const Singles& emission, const Singles& transition) {
-    const ot::Chain chain = as_chain(emission, transition);
-    auto posterior = allocate<float>({chain.lines, chain.states});
-    Released(), ot::forward_backward(chain, posterior.mutable_data());
-    return posterior;
+  m.def("decode", [](const Singles& emission, const Singles& transition) {
+    expect(emission, "emission", {kAny, kAny});
+    const int lines = emission.shape(0), states = emission.shape(1);
+    require(states < kMaxSamples && lines <= 1024, "a chain takes 1024 lines of 127 states at most");
+    expect(transition, "transition", {lines, states, states});
+    auto path = allocate<int32_t>({lines});
+    auto posterior = allocate<float>({lines, states});
+    ot::Chain chain(lines, states);
+    chain.set(emission.data(), transition.data());
+    Released(), ot::forward_backward(chain, ot::viterbi(chain, path.mutable_data()),
+                                     posterior.mutable_data());
+    return py::make_tuple(path, posterior);
   });
   m.def("colour_ratio", [](const Singles& histograms, float gain, const Singles& values) {
     expect(histograms, "histograms", {2, ot::kHistogramSize});

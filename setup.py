@@ -53,7 +53,7 @@ setup(
     extras_require={
         "ros": ROS_WHEELS,
         "test": ["pytest", "filterpy"],
-        "lint": ["ruff", "mypy", "import-linter", "types-PyYAML", "types-tqdm"],
+        "lint": ["ruff", "mypy", "import-linter>=2.18", "types-PyYAML", "types-tqdm"],
     },
     entry_points={
         "console_scripts": [

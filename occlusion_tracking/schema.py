@@ -9,7 +9,7 @@ import typing
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from numbers import Integral, Real
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -37,9 +37,13 @@ def suggest(word: object, known: Iterable[str]) -> str:
     return f"did you mean '{close[0]}'?" if close else f"choose from {', '.join(known)}"
 
 
-@cache
 def kinds(section: type) -> dict[str, Any]:
     """The type of each field, without its `| None`."""
+    return _kinds(section)
+
+
+@cache
+def _kinds(section: Any) -> dict[str, Any]:
     return {
         name: typing.get_args(hint)[0] if isinstance(hint, types.UnionType) else hint
         for name, hint in typing.get_type_hints(section).items()
@@ -50,7 +54,7 @@ class Section:
     """Base of frozen dataclasses whose values are checked and converted when they are made."""
 
     def __post_init__(self) -> None:
-        for field in dataclasses.fields(typing.cast(Any, self)):
+        for field in dataclasses.fields(cast(Any, self)):
             value = getattr(self, field.name)
             if value is not None or field.default is not None:
                 value = _convert(field.name, value, kinds(type(self))[field.name])
@@ -68,7 +72,7 @@ class Section:
 
     def settings(self, prefix: str = "") -> Iterator[tuple[str, Any, dataclasses.Field]]:
         """Every leaf as (dotted name, value, field)."""
-        for field in dataclasses.fields(typing.cast(Any, self)):
+        for field in dataclasses.fields(cast(Any, self)):
             name, value = prefix + field.name, getattr(self, field.name)
             if isinstance(value, Section):
                 yield from value.settings(f"{name}.")
@@ -123,7 +127,11 @@ def _convert(name: str, value: Any, kind: Any) -> Any:
         if not isinstance(value, kind):
             raise refuse("true or false" if kind is bool else "text")
         return value
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e300:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Real)
+        or not -1e300 < cast(float, value) < 1e300
+    ):
         raise refuse("a number")
     if kind is int and not isinstance(value, Integral) and value != math.floor(value):
         raise refuse("a whole number")

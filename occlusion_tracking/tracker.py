@@ -106,7 +106,7 @@ class Tracker:
         A repeated stamp counts as one more interval like the last. A refused call changes
         nothing, except that a new target outside the frame is removed.
         """
-        frame = _checked_frame(frame)
+        frame = checked_frame(frame)
         size = (frame.shape[1], frame.shape[0])
         if detections is not None:
             raise InputError(f"the {self.config.method} method does not take detections")
@@ -203,7 +203,7 @@ class Tracker:
         )
 
 
-def _checked_frame(frame: Any) -> np.ndarray:
+def checked_frame(frame: Any) -> np.ndarray:
     if not isinstance(frame, np.ndarray):
         raise InputError(f"the frame must be a NumPy array, not {type(frame).__name__}")
     if frame.dtype != np.uint8:

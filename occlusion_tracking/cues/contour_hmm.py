@@ -80,7 +80,7 @@ class ContourCue:
         rate: float,
         margin: int = 1,
     ) -> None:
-        """Adapts the colours from lines with these weights, but for `margin` samples at the edge."""
+        """Adapts the colours from weighted lines, leaving out `margin` samples at the edge."""
         self._model.learn(
             self.shape, self.histograms, self.gain, frame, state, weights, margin, rate
         )

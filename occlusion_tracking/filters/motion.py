@@ -19,7 +19,7 @@ class Motion(NamedTuple):
     density: np.ndarray  # spectral density of the accelerations; couples equal memories only
 
     def predict(self, belief: Gaussian) -> Gaussian:
-        return Gaussian(*_native.damped_velocity(*belief, *self))
+        return Gaussian(*_native.damped_velocity(*belief, self.dt, self.memories, self.density))
 
     def matrices(self) -> tuple[np.ndarray, np.ndarray]:
         """The transition F and the noise Q."""

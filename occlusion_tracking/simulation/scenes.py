@@ -36,12 +36,12 @@ def demo(seed: int = 0) -> Simulation:
         return textures.dead_leaves(rng, (160, 160), colour, contrast=18)
 
     def sweep(t: float) -> Placement:
-        return Placement(-60 + 760 * (t - 2.6) / 2.8, 240, 0.25, depth=0.5)
+        return Placement(-60 + 760 * (t - 2.6) / 2.8, 240, 0.15, depth=0.5)
 
     actors = [
         Actor("ball", textures.ellipse(40, 40), surface(_PALETTE[0]), orbit(1, 212), width_m=0.125),
         Actor("plate", textures.ellipse(64, 48), surface(_PALETTE[1]), orbit(-1, 262), width_m=0.2),
-        Actor("bar", textures.rectangle(120, 700), surface((60, 90, 80)), sweep, tracked=False),
+        Actor("bar", textures.rectangle(120, 540), surface((60, 90, 80)), sweep, tracked=False),
     ]
     return Simulation(background, actors, frames=240, seed=seed)
 

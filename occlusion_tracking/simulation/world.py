@@ -14,7 +14,7 @@ from ..geometry.camera import Camera
 from ..scene import Box
 
 _SUBPIXELS = 6
-_SHUTTER_SAMPLES = 3
+_MARGIN = 6  # pixels around an actor for its motion blur
 
 
 class Placement(NamedTuple):
@@ -70,9 +70,9 @@ def _windows(
     return [tuple(map(slice, (low - c)[::-1], (high - c)[::-1])) for c in (first, second)]
 
 
-def _rasterise(outline: np.ndarray) -> _Layer:
-    corner = np.floor(outline.min(axis=0)).astype(int) - 1
-    width, height = (np.ceil(outline.max(axis=0)).astype(int) + 2 - corner).tolist()
+def _rasterise(outline: np.ndarray, margin: int = 1) -> _Layer:
+    corner = np.floor(outline.min(axis=0)).astype(int) - margin
+    width, height = (np.ceil(outline.max(axis=0)).astype(int) + 1 + margin - corner).tolist()
     rows = corner[1] - 0.5 + (np.arange(height * _SUBPIXELS) + 0.5) / _SUBPIXELS
     # Coverage is exact along each sub-row: every crossing adds or removes what lies to its right.
     (x0, y0), (x1, y1) = outline.T, np.roll(outline, -1, axis=0).T
@@ -87,8 +87,8 @@ def _rasterise(outline: np.ndarray) -> _Layer:
     cell, fraction = row // _SUBPIXELS * (width + 1) + x.astype(int), x % 1
     weights = np.tile(np.sign(rise) / _SUBPIXELS, 2) * np.concatenate([1 - fraction, fraction])
     steps = np.bincount(np.concatenate([cell, cell + 1]), weights, height * (width + 1))
-    coverage = np.abs(steps.reshape(height, -1).cumsum(axis=1)[:, :-1])
-    return _Layer(corner, np.minimum(coverage, 1).round(6).astype(np.float32))
+    coverage = np.abs(steps.reshape(height, -1).cumsum(axis=1)[:, :-1], dtype=np.float32)
+    return _Layer(corner, np.minimum(coverage, 1))
 
 
 @dataclass
@@ -123,14 +123,9 @@ class Simulation:
 
     def render(self, index: int) -> np.ndarray:
         time = index / self.fps
-        image = self.background.astype(np.float32)
-        moments = [time]
-        if self.shutter:
-            moments = list(
-                time + np.linspace(-0.5, 0.5, _SHUTTER_SAMPLES) * self.shutter / self.fps
-            )
+        image: np.ndarray = self.background.astype(np.float32)
         for actor in sorted(self.actors, key=lambda actor: -actor.path(time).depth):
-            _paint(image, actor, time, moments)
+            _paint(image, actor, time, self.shutter / self.fps)
         if self.blur:
             image = cv2.GaussianBlur(image, (0, 0), self.blur)
         if self.grey:
@@ -144,7 +139,7 @@ class Simulation:
         outlines = {actor.name: _place(actor, placed[actor.name]) for actor in self.actors}
         layers = {name: _rasterise(outline) for name, outline in outlines.items()}
         # Of two actors at one depth, the later is painted last.
-        order = sorted(reversed(placed), key=lambda name: placed[name].depth)
+        order = sorted(placed, key=lambda name: -placed[name].depth)[::-1]
         tracked = [actor.name for actor in self.actors if actor.tracked]
         image = _Layer(np.zeros(2, int), np.broadcast_to(1.0, self.background.shape[:2]))
         visibility, overlap = {}, {}
@@ -155,7 +150,7 @@ class Simulation:
                 part, cover = seen.shared(layers[front])
                 part *= 1 - cover
                 both = np.multiply(*layers[name].shared(layers[front])).sum()
-                if both > 0 and front in tracked:
+                if both > 1e-3 and front in tracked:
                     overlap[front, name] = float(both / min(area, layers[front].alpha.sum()))
             visibility[name] = float(seen.shared(image)[0].sum() / area)
         return Truth(
@@ -173,17 +168,33 @@ def _place(actor: Actor, placement: Placement) -> np.ndarray:
     return actor.outline @ affine[:, :2].T + affine[:, 2]
 
 
-def _paint(image: np.ndarray, actor: Actor, time: float, moments: Sequence[float]) -> None:
+def _paint(image: np.ndarray, actor: Actor, time: float, exposure: float) -> None:
+    placement = actor.path(time)
+    outline = _place(actor, placement)
+    if np.any(outline.max(axis=0) < -_MARGIN) or np.any(outline.min(axis=0) > image.shape[1::-1]):
+        return
+    corner, alpha = _rasterise(outline, _MARGIN if exposure else 1)
+    here, there = _windows(corner, alpha.shape, np.zeros(2, int), image.shape)
+    if not image[there].size:
+        return
     texture = actor.texture(time) if callable(actor.texture) else actor.texture
-    middle = (np.array(texture.shape[1::-1]) - 1) / 2
-    changes = []
-    for moment in moments:
-        placement = actor.path(moment)
-        corner, alpha = _rasterise(_place(actor, placement))
-        affine = placement.affine()
-        affine[:, 2] -= corner + affine[:, :2] @ middle
-        surface = cv2.warpAffine(texture, affine, alpha.shape[::-1], borderMode=cv2.BORDER_REFLECT)
-        here, there = _windows(corner, alpha.shape, np.zeros(2, int), image.shape)
-        changes.append((there, (surface[here] - image[there]) * alpha[here][..., None]))
-    for there, change in changes:
-        image[there] += change / len(moments)
+    affine = placement.affine()
+    affine[:, 2] -= affine[:, :2] @ ((np.array(texture.shape[1::-1]) - 1) / 2)
+    affine[:, 2] -= there[1].start, there[0].start
+    size = image[there].shape[1::-1]
+    surface = cv2.warpAffine(texture, affine, size, borderMode=cv2.BORDER_REFLECT)
+    cover: np.ndarray = cv2.merge([alpha[here]] * 3)
+    paint = surface * cover
+    if exposure:
+        travel = np.subtract(actor.path(time + exposure / 2), actor.path(time - exposure / 2))
+        streak = _streak(np.clip(travel[:2], 2 - 2 * _MARGIN, 2 * _MARGIN - 2))
+        cover, paint = cv2.filter2D(cover, -1, streak), cv2.filter2D(paint, -1, streak)
+    image[there] += paint - image[there] * cover
+
+
+def _streak(travel: np.ndarray) -> np.ndarray:
+    """The blur kernel of a straight motion."""
+    reach = int(np.abs(travel).max() / 2) + 1
+    cells, steps = np.arange(-reach, reach + 1), np.linspace(-0.5, 0.5, 4 * reach + 1)
+    across, down = (np.maximum(1 - abs(cells - steps[:, None] * t), 0) for t in travel)
+    return down.T @ across / len(steps)

@@ -98,7 +98,10 @@ class ContourTarget:
     def _settle(self, frame: np.ndarray, occluders: Outlines) -> ContourFit:
         """Alternates between learning the colours and finding the edge, from the rough mark."""
         cue, state = self.cue, self.shape.initial
-        thickness, image = self.shape.thickness(state), box_corners((0, 0, *frame.shape[1::-1]))
+        thickness, image = (
+            self.shape.thickness(state),
+            box_corners((0, 0, frame.shape[1], frame.shape[0])),
+        )
         for round_ in range(SETTLING_ROUNDS):
             cue.roughness = 0.1 * thickness * 0.6**round_
             cue.histograms[:] = 0

@@ -1,0 +1,31 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+SOURCES = setup.py $(shell find cpp_ext -type f)
+
+# Left set by a Python that has the ROS wheels, it would stop ours from finding their libraries.
+unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
+# A sourced ROS must not mix with the wheels in the venv.
+unexport PYTHONPATH AMENT_PREFIX_PATH ROS_DISTRO RMW_IMPLEMENTATION
+
+.PHONY: demo test lint clean
+
+demo: $(VENV)/.installed
+	$(BIN)/occlusion-tracking demo
+
+test: $(VENV)/.installed
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: $(VENV)/.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+$(VENV)/.installed: $(SOURCES)
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --editable ".[ros,test,lint]"
+	touch $@
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info occlusion_tracking/*.so demo.mp4

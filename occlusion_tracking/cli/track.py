@@ -1,0 +1,129 @@
+"""`occlusion-tracking track`: follows targets through a recording or a camera."""
+
+import argparse
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from ..config import METHODS
+from ..errors import InputError
+from ..geometry.camera import Camera
+from ..io.output import Output
+from ..io.results import ResultOutput
+from ..io.sources import Source, open_source
+from ..io.video import VideoOutput
+from ..scene import State
+from ..tracker import Tracker
+from ..viz.overlay import annotate
+from .process import stop_on_signals
+
+
+def register(commands: Any) -> None:
+    parser = commands.add_parser("track", help="follow targets through a video, folder or camera")
+    parser.set_defaults(run=run)
+    add = parser.add_argument
+    add("input", metavar="INPUT", help="a video, a folder of images, or a camera (0, /dev/video0)")
+    add("--method", metavar="M", help=f"one of {', '.join(METHODS)} (default: auto)")
+    add(
+        "--box",
+        action="append",
+        default=[],
+        metavar="[NAME=]X,Y,W,H",
+        help="a target in the first frame; repeat for more",
+    )
+    add("--config", metavar="FILE", help="settings and targets: the node's YAML file")
+    add("--camera-info", metavar="FILE", help="a ROS calibration file, for poses")
+    add("--fps", type=float, metavar="F", help="frames a second (default: the input's, or 30)")
+    add("--out", metavar="FILE", help="results: .jsonl (everything), .csv or .txt (MOTChallenge)")
+    add("--video", metavar="FILE", help="an annotated video: .mp4, .avi, .mkv or .mov")
+
+
+def attach_boxes(arguments: list[str]) -> list[str]:
+    """Joins --box to its value, or argparse would take a box left of the image for a flag."""
+    words = iter(arguments)
+    return [f"--box={next(words, '')}" if word == "--box" else word for word in words]
+
+
+def parse_box(text: str) -> tuple[list[float], str | None]:
+    name, equals, numbers = text.rpartition("=")
+    try:
+        x, y, w, h = map(float, numbers.strip("()[] ").replace(",", " ").split())
+    except ValueError:
+        raise InputError(f"--box '{text}' must be X,Y,W,H or NAME=X,Y,W,H") from None
+    return [x, y, w, h], name if equals else None
+
+
+def run(options: argparse.Namespace) -> None:
+    tracker = Tracker(options.method, options.config)
+    for text in options.box:
+        tracker.add_target(*parse_box(text))
+    source = open_source(options.input, options.fps)
+    if not tracker.targets:
+        raise InputError("nothing to track: give --box X,Y,W,H, or targets in --config")
+    tracker.camera = Camera.load(options.camera_info) if options.camera_info else source.camera
+    inputs = [Path(p) for p in (options.input, options.config, options.camera_info) if p]
+    for path in map(Path, filter(None, (options.out, options.video))):
+        if path.exists() and any(given.exists() and path.samefile(given) for given in inputs):
+            raise InputError(f"{path} is an input; choose another name for the output")
+    follow(tracker, source, options.out, options.video)
+
+
+def follow(tracker: Tracker, source: Source, out: str | None, video: str | None) -> None:
+    """Tracks to the end of the source or a signal, then prints how each target fared."""
+    tally: dict[str, Counter[State]] = {}
+    index = -1
+    with stop_on_signals() as stop, _finishing() as outputs:
+        if results := ResultOutput(out) if out else None:
+            outputs.append(results)
+        if film := VideoOutput(video, source.fps) if video else None:
+            outputs.append(film)
+        with tqdm(
+            source.frames, total=source.length, unit="frame", disable=None, leave=False
+        ) as frames:
+            for index, (frame, stamp) in enumerate(frames):
+                try:
+                    _check_calibration(tracker.camera, frame.shape[1], frame.shape[0])
+                    scene = tracker.update(frame, stamp)
+                except InputError as error:
+                    raise InputError(f"frame {index}: {error}" if index else str(error)) from None
+                for track in scene:
+                    tally.setdefault(track.name, Counter())[track.state] += 1
+                if results:
+                    results.write(scene)
+                if film:
+                    film.write(annotate(frame, scene))
+                if stop.is_set():
+                    break
+        if source.length and index + 1 < 0.9 * source.length and not stop.is_set():
+            print(
+                f"warning: the input ended after {index + 1} of its {source.length} frames",
+                file=sys.stderr,
+            )
+        for name, states in tally.items():
+            shares = ", ".join(f"{states[s]} {s.name.lower()}" for s in State if states[s])
+            print(f"{name}: {states.total()} frames ({shares})")
+
+
+def _check_calibration(camera: Camera | None, width: int, height: int) -> None:
+    if camera and (camera.width, camera.height) != (width, height):
+        raise InputError(
+            f"the calibration is for {camera.width}x{camera.height} images, not {width}x{height}"
+        )
+
+
+@contextmanager
+def _finishing() -> Iterator[list[Output]]:
+    outputs: list[Output] = []
+    failed = True
+    try:
+        yield outputs
+        failed = False
+    finally:
+        for output in outputs:
+            if path := output.finish(failed):
+                print(f"wrote {path}" + (f" (the first {output.frames} frames)" if failed else ""))

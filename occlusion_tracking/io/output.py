@@ -1,0 +1,37 @@
+"""Output files that replace an earlier one only when the run did not fail."""
+
+import os
+from abc import ABC, abstractmethod
+from pathlib import Path
+
+from ..errors import InputError
+
+
+class Output(ABC):
+    """Writes to NAME.partial.SUFFIX, and moves that into place at the end."""
+
+    def __init__(self, path: str | Path) -> None:
+        self.path = Path(path).expanduser()
+        if self.path.is_dir():
+            raise InputError(f"cannot write {path}: it is a folder")
+        self.partial = self.path.with_name(f"{self.path.stem}.partial{self.path.suffix}")
+        self.frames = 0
+        try:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            self.partial.touch()
+        except OSError as error:
+            raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+    def finish(self, failed: bool = False) -> Path | None:
+        """Returns where the frames so far are, if there were any."""
+        self._close()
+        if not self.frames:
+            self.partial.unlink(missing_ok=True)
+            return None
+        if failed:
+            return self.partial
+        os.replace(self.partial, self.path)
+        return self.path
+
+    @abstractmethod
+    def _close(self) -> None: ...

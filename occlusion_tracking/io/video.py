@@ -1,0 +1,34 @@
+"""Writes annotated frames as a video."""
+
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from ..errors import InputError
+from .output import Output
+
+_CODECS = {".mp4": "mp4v", ".mov": "mp4v", ".mkv": "mp4v", ".avi": "MJPG"}
+
+
+class VideoOutput(Output):
+    def __init__(self, path: str | Path, fps: float) -> None:
+        if Path(path).suffix.lower() not in _CODECS:
+            raise InputError(f"{path}: a video's name must end in {', '.join(_CODECS)}")
+        super().__init__(path)
+        self._fps = min(max(round(fps, 2), 1), 600)  # what MPEG-4's time base can hold
+        self._writer: cv2.VideoWriter | None = None
+
+    def write(self, image: np.ndarray) -> None:
+        if self._writer is None:
+            codec = cv2.VideoWriter.fourcc(*_CODECS[self.path.suffix.lower()])
+            size = image.shape[1], image.shape[0]
+            self._writer = cv2.VideoWriter(str(self.partial.resolve()), codec, self._fps, size)
+        if not self._writer.isOpened():
+            raise InputError(f"this OpenCV cannot encode {self.path}; try .avi")
+        self._writer.write(image)
+        self.frames += 1
+
+    def _close(self) -> None:
+        if self._writer is not None:
+            self._writer.release()

@@ -1,0 +1,76 @@
+"""Tracks, poses and calibrations as stock messages, and back."""
+
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import Point32, PolygonStamped, PoseStamped, PoseWithCovarianceStamped
+from sensor_msgs.msg import CameraInfo
+from std_msgs.msg import Header
+
+from ..errors import InputError
+from ..geometry.camera import Camera
+from ..scene import Pose
+
+
+def seconds(stamp: Time) -> float:
+    return stamp.sec + stamp.nanosec * 1e-9
+
+
+def to_time(nanoseconds: int) -> Time:
+    return Time(sec=nanoseconds // 10**9, nanosec=nanoseconds % 10**9)
+
+
+def to_polygon(contour: np.ndarray, header: Header) -> PolygonStamped:
+    message = PolygonStamped(header=header)
+    message.polygon.points = [Point32(x=x, y=y) for x, y in contour.tolist()]
+    return message
+
+
+def to_mark(message: PolygonStamped) -> dict[str, Any]:
+    """Arguments of Tracker.add_target. Two points are a box's corners: (x, y), (x + w, y + h)."""
+    points = [(point.x, point.y) for point in message.polygon.points]
+    if len(points) < 2:
+        raise InputError(f"a target takes two corners or an outline, not {len(points)} points")
+    if len(points) > 2:
+        return {"outline": points}
+    (x0, y0), (x1, y1) = points
+    return {"box": (min(x0, x1), min(y0, y1), abs(x1 - x0), abs(y1 - y0))}
+
+
+def to_pose(pose: Pose, header: Header) -> PoseStamped:
+    message = PoseStamped(header=header)
+    p, q = message.pose.position, message.pose.orientation
+    (p.x, p.y, p.z), (q.x, q.y, q.z, q.w) = pose.position, pose.orientation
+    return message
+
+
+def to_pose_with_covariance(pose: Pose, header: Header) -> PoseWithCovarianceStamped:
+    message = PoseWithCovarianceStamped(header=header)
+    message.pose.pose = to_pose(pose, header).pose
+    message.pose.covariance = pose.covariance.flatten()
+    return message
+
+
+def to_camera(info: CameraInfo) -> Camera:
+    """The calibration of the raw images as published, after their roi and binning."""
+    fx, _, cx, _, fy, cy = map(float, info.k[:6])
+    across, down, roi = info.binning_x or 1, info.binning_y or 1, info.roi
+    return Camera(
+        width=(roi.width or info.width) // across,
+        height=(roi.height or info.height) // down,
+        fx=fx / across,
+        fy=fy / down,
+        cx=(cx - roi.x_offset + 0.5) / across - 0.5,
+        cy=(cy - roi.y_offset + 0.5) / down - 0.5,
+        distortion=info.d,
+        model=info.distortion_model or "plumb_bob",
+    )
+
+
+def to_camera_info(camera: Camera, header: Header) -> CameraInfo:
+    info = CameraInfo(header=header, width=camera.width, height=camera.height)
+    info.distortion_model, info.d = camera.model, list(camera.distortion) or [0.0] * 5
+    info.k, info.r = camera.matrix.ravel(), np.eye(3).ravel()
+    info.p = np.column_stack([camera.matrix, np.zeros(3)]).ravel()
+    return info

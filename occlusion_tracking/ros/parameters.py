@@ -1,0 +1,48 @@
+"""ROS parameters from a typed configuration."""
+
+import array
+from typing import Any, TypeVar
+
+from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
+from rclpy.node import Node
+
+from ..config import ROS_OWNED
+from ..errors import InputError
+from ..schema import Section
+
+S = TypeVar("S", bound=Section)
+
+
+def configure(node: Node, schema: type[S], **fixed: Any) -> S:
+    """Checks the parameters the node was started with, then declares every one, described."""
+    given = {
+        name: list(p.value) if isinstance(p.value, array.array) else p.value
+        for name, p in node.get_parameters_by_prefix("").items()
+        if name.partition(".")[0] not in ROS_OWNED
+    }
+    try:
+        config = schema.from_dict({**given, **fixed})
+    except InputError as error:
+        raise InputError(f"parameter {error}") from None
+    for name in given:
+        node.undeclare_parameter(name)
+    for name, value, field in config.settings():
+        if value is not None and value != ():
+            value = list(value) if isinstance(value, tuple) else value
+            node.declare_parameter(
+                name, value, _describe(value, field.metadata), ignore_override=True
+            )
+    return config
+
+
+def _describe(value: Any, metadata: Any) -> ParameterDescriptor:
+    descriptor = ParameterDescriptor(description=metadata["description"], read_only=True)
+    if metadata["choices"]:
+        descriptor.additional_constraints = "One of: " + ", ".join(metadata["choices"])
+    if metadata["limits"]:
+        low, high = map(type(value), metadata["limits"])
+        if isinstance(value, int):
+            descriptor.integer_range = [IntegerRange(from_value=low, to_value=high, step=1)]
+        else:
+            descriptor.floating_point_range = [FloatingPointRange(from_value=low, to_value=high)]
+    return descriptor

@@ -107,15 +107,19 @@ OT_KERNEL double consensus(const LinearFit& fit, double tolerance, double* shift
 
   double lowest = 0, distance = 0;
   for (int first = 0; first < kStarts; first += kWidth) {
+    // A start from a clean arc is already close, and a wide tolerance would only spoil it.
+    Lanes loose;
+    for (int lane = 0; lane < kWidth; ++lane)
+      loose[lane] = std::pow(first + lane < 2 ? tolerance : 0.2 * tolerance, 2);
     Solution solution = {};
     solution.solve(fit, rows.data(), [&](int m) {
       Lanes used;
       for (int lane = 0; lane < kWidth; ++lane) used[lane] = starts_with(first + lane, m, count);
-      return used * (fit.trust[m] / (fit.variance[m] + tolerance * tolerance));
+      return used * fit.trust[m] / (fit.variance[m] + loose);
     });
     for (const double slack : kAnnealing)
       solution.solve(fit, rows.data(), [&](int m) {
-        const double variance = fit.variance[m] + slack * slack * tolerance * tolerance;
+        const Lanes variance = fit.variance[m] + slack * slack * loose;
         const Lanes error = solution.error(&rows[m * N], fit.residual[m]);
         const Lanes spread = kGate * variance + error * error;
         return fit.trust[m] * kGate * kGate * variance / (spread * spread);

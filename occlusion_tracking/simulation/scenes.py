@@ -69,7 +69,7 @@ def wanderer(seed: int, outline: bool = False, grey: bool = False, frames: int =
 def passing(seed: int, frames: int = 90) -> Simulation:
     """Two textured ellipses pass each other, one partly or wholly behind the other."""
     rng = np.random.default_rng(seed)
-    miss, depths, actors = rng.uniform(0, 35), rng.permutation(2), []
+    miss, depths, actors = rng.uniform(0, 25), rng.permutation(2), []
     for index, side in enumerate((1, -1)):
         sway, radius = wander(rng, 10, 3), rng.uniform(24, 38)
 

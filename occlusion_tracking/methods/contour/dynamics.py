@@ -9,7 +9,7 @@ from ...geometry.shapes import Shape
 # Accelerations, as the speed that would build up in one second.
 TRAVEL = 8.0  # radii a second
 GROWTH, TURNING, DISTORTION = 0.8, 2.5, 0.4  # a second
-TRAVEL_MEMORY_S, DEFORMATION_MEMORY_S = 1.0, 0.2
+TRAVEL_MEMORY_S, DEFORMATION_MEMORY_S = 2.0, 0.2
 MIN_RADIUS = 15.0  # a camera's shake moves small targets by as many pixels as large ones
 
 

@@ -8,7 +8,7 @@ from ... import _native
 from ...config import Config, TargetConfig
 from ...cues import exposure
 from ...cues.contour_hmm import MODEL
-from ...geometry.polygons import intersection
+from ...geometry.polygons import intersection, iou
 from ...geometry.region import Region
 from ..base import Estimate, Method
 from .target import ContourTarget
@@ -35,8 +35,12 @@ class ContourMethod(Method):
         for number in self.depth.nearest_first(targets):
             targets[number].measure(frame, glance, dt, self._occluders(number))
             estimates[number] = targets[number].estimate()
-        if len(targets) > 1:
-            self.depth.fade(dt, self._weigh_overlaps(estimates))
+            targets[number].crowded = False
+        overlapping = self._weigh_overlaps(estimates) if len(targets) > 1 else []
+        self.depth.fade(dt, overlapping)
+        for pair in overlapping:
+            for number in pair:
+                targets[number].crowded = True
         return estimates
 
     def _occluders(self, number: int) -> list[np.ndarray]:
@@ -57,7 +61,7 @@ class ContourMethod(Method):
             if not intersection(first.box, second.box) or not (first.measured or second.measured):
                 continue
             over, under = _edge_over(self._targets[a], second), _edge_over(self._targets[b], first)
-            if len(over) or len(under):
+            if len(over) or len(under) or iou(first.box, second.box) > 0.5:  # or edges coincide
                 overlapping.append((a, b))
                 self.depth.observe(a, b, EVIDENCE_WEIGHT * float(over.sum() - under.sum()))
                 if self.depth.log_odds(a, b) > SURE:

@@ -26,6 +26,7 @@ RESUME_LINES, RESUME_MERIT = 0.4, 0.55
 DOUBT = 0.75  # the merit below which a wider search is worth its time
 SURPRISE_COST, DISTANCE_COST = 0.02, 0.1  # merit lost for each squared deviation
 FORM_DRIFT = 0.04  # how much a shape is expected to change while out of sight
+STIFF = 0.1  # the least share of its usual freedom that a shape keeps
 SETTLING_ROUNDS = 6
 
 Outlines = Sequence[np.ndarray]
@@ -47,6 +48,7 @@ class ContourTarget:
         )
         self.fit: ContourFit | None = None  # of the latest frame, believed or not
         self.measured = True
+        self.crowded = False  # overlapped another target in the latest frame
         self._angle = 0.0
         self._width_ratio = 1.0
         self._glance: np.ndarray | None = None  # of the last frame it was measured in
@@ -60,8 +62,8 @@ class ContourTarget:
     def predict(self, dt: float) -> None:
         if self.fit is None:
             return
-        # A change of shape that comes with lost lines is likelier the occluder's doing.
-        suppleness = max(min(self._clarity, 1.0) ** 4, 0.1)
+        # A change of shape that comes with lost lines or a neighbour is likelier their doing.
+        suppleness = STIFF if self.crowded else max(min(self._clarity, 1.0) ** 4, STIFF)
         self.estimator.predict(self.dynamics.step(self.state, dt, suppleness))
         if not self.measured and not self.dynamics.plausible(self.state):
             self.estimator.restart(self.dynamics.at_rest(self._last_clear, 1.0, FORM_DRIFT))
@@ -155,7 +157,7 @@ class ContourTarget:
         state[:2] = self.state[:2]
         wider = 1.5 * deviation + 0.4 * self.dynamics.radius(state)
         state[:2] += search.best_shift(frame, self.cue, state, wider, occluders, self.rng)
-        belief = self.dynamics.at_rest(state, 0.3, FORM_DRIFT)
+        belief = self.dynamics.at_rest(state, 0.3, FORM_DRIFT * (STIFF if self.crowded else 1))
         if self.measured:
             belief.mean[size : size + 2] = self.state[size : size + 2]
         return belief
@@ -190,6 +192,6 @@ class ContourTarget:
                 min(roughness, 0.1 * self.dynamics.radius(state)) - cue.roughness
             )
         self._clarity = self.habits.clarity(fit)
-        if self._clarity >= CLEAR:
+        if self._clarity >= CLEAR and not self.crowded:
             self._last_clear = state
         self.habits.follow(fit, dt, self._clarity)

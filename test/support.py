@@ -1,0 +1,39 @@
+"""Small scenes and measures that several tests share."""
+
+import sys
+
+import numpy as np
+
+from occlusion_tracking import Tracker
+from occlusion_tracking.geometry.polygons import centroid
+from occlusion_tracking.simulation import Actor, Placement, Simulation, textures
+
+COMMAND = [sys.executable, "-m", "occlusion_tracking"]
+DISC_BOX = (60, 70, 40, 40)
+
+
+def drifting(t):
+    return Placement(79.5 + 60 * t, 89.5 + 15 * t)
+
+
+def disc_scene(frames=20, path=drifting, others=(), size=(240, 180), **options):
+    """A bright disc, 40 pixels across, that starts in DISC_BOX."""
+    disc = Actor("disc", textures.ellipse(20, 20), textures.plain((90, 200, 220)), path)
+    return Simulation(textures.plain(50, size), [disc, *others], frames, **options)
+
+
+def follow(simulation, method="contour", config=None, marks=None):
+    """(scene, truth) for each frame. Targets start from their true boxes unless marked."""
+    tracker = Tracker(method, config, camera=simulation.camera)
+    marks = marks or {name: {"box": box} for name, box in simulation.truth(0).boxes.items()}
+    for name, mark in marks.items():
+        tracker.add_target(name=name, **mark)
+    return [(tracker.update(frame, stamp), truth) for frame, stamp, truth in simulation]
+
+
+def error(scene, truth, name):
+    return float(np.linalg.norm(scene[name].center - centroid(truth.outlines[name])))
+
+
+def errors(run, name):
+    return np.array([error(scene, truth, name) for scene, truth in run])

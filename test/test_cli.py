@@ -1,0 +1,128 @@
+import csv
+import json
+import signal
+import subprocess
+import time
+
+import cv2
+import numpy as np
+import pytest
+from support import COMMAND, disc_scene
+
+from occlusion_tracking import InputError
+from occlusion_tracking.cli.main import main
+from occlusion_tracking.io.sources import live_frames
+
+BOX = "disc=60,70,40,40"
+CALIBRATION = """image_width: 240
+image_height: 180
+camera_matrix: {rows: 3, cols: 3, data: [240, 0, 119.5, 0, 240, 89.5, 0, 0, 1]}
+"""
+
+
+@pytest.fixture(autouse=True)
+def footage(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "frames").mkdir()
+    (tmp_path / "empty").mkdir()
+    (tmp_path / "junk.mp4").write_bytes(b"not a video")
+    writer = cv2.VideoWriter("clip.avi", cv2.VideoWriter.fourcc(*"MJPG"), 20, (240, 180))
+    for index, (frame, _, _) in enumerate(disc_scene(12)):
+        cv2.imwrite(f"frames/shot{index}.png", frame)
+        writer.write(frame)
+    writer.release()
+
+
+def records(path):
+    with open(path) as file:
+        return [json.loads(line) for line in file]
+
+
+@pytest.mark.parametrize(("source", "fps"), [(["frames"], 30), (["clip.avi"], 20), (["clip.avi", "--fps", "5"], 5)])
+def test_inputs_come_in_order_with_their_stamps(source, fps):
+    assert main(["track", *source, "--box", BOX, "--out", "new/r.jsonl", "--video", "v.mp4"]) == 0
+    rows = records("new/r.jsonl")
+    assert [row["stamp"] for row in rows] == pytest.approx(np.arange(12) / fps)
+    assert [row["tracks"][0]["center"][0] for row in rows] == pytest.approx(79.5 + 2 * np.arange(12), abs=0.3)
+    video = cv2.VideoCapture("v.mp4")
+    assert video.get(cv2.CAP_PROP_FRAME_COUNT) == 12
+    assert cv2.absdiff(video.read()[1], cv2.imread("frames/shot0.png"))[40:68].max() > 100  # the label
+
+
+def test_the_three_formats_agree(tmp_path):
+    (tmp_path / "c.yaml").write_text("targets: {'=a,b': {box: [60, 70, 40, 40], width_m: 0.1}}")
+    (tmp_path / "k.yaml").write_text(CALIBRATION)
+    for out in ("r.jsonl", "r.csv", "r.txt"):
+        assert main(["track", "frames", "--config", "c.yaml", "--camera-info", "k.yaml", "--out", out]) == 0
+    track = records("r.jsonl")[3]["tracks"][0]
+    row = list(csv.DictReader((tmp_path / "r.csv").read_text().splitlines()))[3]
+    x, y, w, h = track["box"]
+    assert [float(row[key]) for key in "xywh"] == track["box"]
+    assert (track["name"], row["name"], row["state"]) == ("=a,b", "'=a,b", "TRACKED")
+    assert float(row["z_m"]) == track["pose"]["position"][2] == pytest.approx(0.6, rel=0.01)
+    assert np.loadtxt("r.txt", delimiter=",")[3, :6] == pytest.approx([4, 1, x + 1, y + 1, w, h])
+
+
+def test_a_box_may_start_left_of_the_image():
+    assert main(["track", "frames", "--box", "-5,-5,40,40"]) == 0
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("missing.mp4 --box 1,1,9,9", "does not exist"),
+        ("junk.mp4 --box 1,1,9,9", "not a video"),
+        ("empty --box 1,1,9,9", "no images"),
+        ("/dev/video93 --box 1,1,9,9", "cannot open camera"),
+        ("frames", "nothing to track"),
+        ("frames --box 1,1,9", "X,Y,W,H"),
+        ("frames --box 1,1,9,2", "6 pixels"),
+        ("frames --box 900,1,9,9 --out r.csv", "outside the 240x180 image"),
+        ("frames --box 1,1,9,9 --method kcf", "choose from auto"),
+        ("frames --box 1,1,9,9 --fps 0", "frame rate"),
+        ("frames --box 1,1,9,9 --out r.xls", ".jsonl"),
+        ("frames --box 1,1,9,9 --out junk.mp4/r.csv", "cannot write"),
+        ("frames --box 1,1,9,9 --out r.csv --video v.gif", ".mp4"),
+        ("clip.avi --box 1,1,9,9 --video clip.avi", "is an input"),
+        ("frames --config none.yaml", "cannot read none.yaml"),
+        ("frames --box 1,1,9,9 --camera-info junk.mp4", "junk.mp4"),
+    ],
+)
+def test_bad_input_gets_one_line_and_leaves_nothing(arguments, cause, tmp_path):
+    before = set(tmp_path.iterdir())
+    done = subprocess.run([*COMMAND, "track", *arguments.split()], capture_output=True, text=True)
+    assert done.returncode == 2
+    assert len(done.stderr.splitlines()) == 1
+    assert cause in done.stderr
+    assert set(tmp_path.iterdir()) == before
+
+
+def test_a_failed_run_keeps_the_earlier_result_and_its_own(tmp_path, capsys):
+    (tmp_path / "r.jsonl").write_text("earlier")
+    (tmp_path / "frames/shot7.png").write_bytes(b"")
+    assert main(["track", "frames", "--box", BOX, "--out", "r.jsonl"]) == 2
+    assert "shot7.png is damaged" in capsys.readouterr().err
+    assert (tmp_path / "r.jsonl").read_text() == "earlier"
+    assert len(records("r.partial.jsonl")) == 7
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupted_run_ends_quietly_with_valid_results(stop, tmp_path):
+    command = [*COMMAND, "track", "sim:demo", "--box", "90,172,80,80", "--out", "r.jsonl"]
+    partial = tmp_path / "r.partial.jsonl"
+    with subprocess.Popen(command, stderr=subprocess.PIPE) as process:
+        while process.poll() is None and not (partial.exists() and partial.stat().st_size):
+            time.sleep(0.01)
+        process.send_signal(stop)
+        assert process.stderr.read() == b""
+    assert process.returncode == 0
+    assert 0 < len(records("r.jsonl")) < 240
+
+
+def test_live_frames_are_stamped_on_arrival_and_their_end_is_an_error():
+    frames = live_frames(cv2.VideoCapture("clip.avi"), "7")
+    stamps = [next(frames)[1] for _ in range(12)]
+    assert stamps[0] == 0
+    assert np.all(np.diff(stamps) > 0)
+    with pytest.raises(InputError, match="camera 7 stopped"):
+        next(frames)

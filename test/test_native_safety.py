@@ -1,0 +1,77 @@
+"""No argument may crash the extension: it returns, or raises ValueError or TypeError."""
+
+from contextlib import suppress
+
+import numpy as np
+import pytest
+
+from occlusion_tracking import _native
+from occlusion_tracking.config import ContourConfig, TargetConfig
+from occlusion_tracking.cues.contour_hmm import ContourCue
+from occlusion_tracking.geometry.region import Region
+from occlusion_tracking.geometry.shapes import Shape
+
+WILD = [np.nan, np.inf, -np.inf, 0.0, -1.0, 1e30, -1e300, 1e-300]
+
+
+def valid_calls():
+    rng = np.random.default_rng(0)
+    image = rng.integers(0, 256, (40, 50, 3), np.uint8)
+    profiles, histograms = rng.uniform(0, 255, (5, 3, 10)), np.zeros((2, 4096), np.float32)
+    points = rng.uniform(0, 40, (9, 2))
+    calls = {
+        "sample_lines": (_native.sample_lines, image, rng.random((5, 4)), 10, 1.0, 0.5),
+        "edge_likelihood": (_native.edge_likelihood, profiles, 12.0, 0.8, 0.1),
+        "colour_ratio": (_native.colour_ratio, histograms, 1.0, profiles),
+        "transitions": (_native.transitions, profiles, 1.0, 1.0, 20.0, 1.0, 1.0),
+        "decode": (_native.decode, rng.random((5, 9)), rng.random((5, 9, 9))),
+        "consensus": (_native.consensus, points, *rng.random((3, 9)), np.eye(2), 2.0),
+        "score_shifts": (_native.score_shifts, histograms, 1.0, image, rng.random((5, 3)), points),
+        "depth_in_polygon": (_native.depth_in_polygon, points, points[:4]),
+        "damped_velocity": (_native.damped_velocity, np.ones(4), np.eye(4), 0.1, np.ones(2), np.eye(2)),
+    }
+    for kind, mark in {"box": (9, 9, 25, 20), "outline": (5, 5, 40, 9, 20, 30)}.items():
+        shape = Shape.of(Region.of(TargetConfig(**{kind: mark})), 13)
+        model, state = ContourCue(shape, ContourConfig())._model, shape.initial
+        belief, seen = (state, np.eye(shape.size)), (shape, histograms, 1.0, image)
+        calls |= {
+            f"{kind} fit": (model.fit, *seen, *belief, state, 5.0, 0.2, 0.5, [points[:3]]),
+            f"{kind} learn": (model.learn, *seen, state, np.ones(13), 1, 0.1),
+            f"{kind} cut": (shape.cut, state[None], rng.random((9, 4))),
+            f"{kind} contour": (shape.contour, state),
+            f"{kind} reduce": (shape.reduce, *belief),
+            f"{kind} spread": (shape.spread, state, 1.0, 1.0, 1.0, 1.0),
+            f"{kind} ukf": (_native.unscented_update, shape, *belief, *belief, rng.random((7, 6))),
+        }
+    return calls
+
+
+def spoil(value, rng):
+    if isinstance(value, list):
+        return [spoil(item, rng) for item in value]
+    if isinstance(value, float):
+        return rng.choice(WILD)
+    if isinstance(value, int):
+        return int(rng.choice([-1, 0, 1, 7, 129, 2**31 - 1]))
+    if not isinstance(value, np.ndarray):
+        return None
+    kind = rng.integers(8)
+    if kind < 4 and value.dtype.kind == "f":
+        with np.errstate(over="ignore"):
+            wild = rng.choice(WILD, value.shape if kind else 1).astype(value.dtype)
+        return np.where(rng.random(value.shape) < [1, 1, 0.3, 0.05][kind], wild, value)
+    return [value[::-1], value.T, value[:1], value[..., :1], value[:0], value[None], value[..., :-1], None][rng.integers(8)]
+
+
+@pytest.mark.filterwarnings("ignore:overflow encountered in cast")
+@pytest.mark.parametrize("name", valid_calls())
+def test_spoilt_arguments_never_crash(name):
+    function, *arguments = valid_calls()[name]
+    function(*arguments)
+    rng, returned = np.random.default_rng(1), 0
+    for _ in range(400):
+        spoilt = [spoil(a, rng) if rng.random() < 1.5 / len(arguments) else a for a in arguments]
+        with suppress(ValueError, TypeError):
+            function(*spoilt)
+            returned += 1
+    assert 40 < returned < 400  # both the kernel and its checks were reached

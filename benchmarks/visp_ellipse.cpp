@@ -1,5 +1,5 @@
 // Times ViSP's moving-edges ellipse tracker, the peer of the contour method.
-// Usage: visp_ellipse FRAMES.raw WIDTH HEIGHT X Y A B. Prints "x y milliseconds" for each frame.
+// Usage: visp_ellipse FRAMES.raw WIDTH HEIGHT X Y A B. Prints "frame x y milliseconds" for each.
 #include <visp3/me/vpMeEllipse.h>
 
 #include <chrono>
@@ -35,7 +35,7 @@ int main(int argc, char** argv) {
       return 0;  // lost
     }
     const std::chrono::duration<double, std::milli> took = std::chrono::steady_clock::now() - start;
-    std::printf("%f %f %f\n", ellipse.getCenter().get_u(), ellipse.getCenter().get_v(),
+    std::printf("frame %f %f %f\n", ellipse.getCenter().get_u(), ellipse.getCenter().get_v(),
                 took.count());
   }
 }

@@ -11,7 +11,7 @@ def nodes(given):
     return [
         launching.node("monitor_node", given, targets="ball,plate", video=given["video"]),
         launching.tracker(given),
-        launching.node("player_node", given, input="sim:demo"),
+        launching.node("player_node", given, input="sim:demo", wait_for_subscribers=2),
     ]
 
 

@@ -38,22 +38,31 @@ def records(path):
         return [json.loads(line) for line in file]
 
 
-@pytest.mark.parametrize(("source", "fps"), [(["frames"], 30), (["clip.avi"], 20), (["clip.avi", "--fps", "5"], 5)])
+@pytest.mark.parametrize(
+    ("source", "fps"), [(["frames"], 30), (["clip.avi"], 20), (["clip.avi", "--fps", "5"], 5)]
+)
 def test_inputs_come_in_order_with_their_stamps(source, fps):
     assert main(["track", *source, "--box", BOX, "--out", "new/r.jsonl", "--video", "v.mp4"]) == 0
     rows = records("new/r.jsonl")
     assert [row["stamp"] for row in rows] == pytest.approx(np.arange(12) / fps)
-    assert [row["tracks"][0]["center"][0] for row in rows] == pytest.approx(79.5 + 2 * np.arange(12), abs=0.3)
+    assert [row["tracks"][0]["center"][0] for row in rows] == pytest.approx(
+        79.5 + 2 * np.arange(12), abs=0.3
+    )
     video = cv2.VideoCapture("v.mp4")
     assert video.get(cv2.CAP_PROP_FRAME_COUNT) == 12
-    assert cv2.absdiff(video.read()[1], cv2.imread("frames/shot0.png"))[40:68].max() > 100  # the label
+    assert (
+        cv2.absdiff(video.read()[1], cv2.imread("frames/shot0.png"))[40:68].max() > 100
+    )  # the label
 
 
 def test_the_three_formats_agree(tmp_path):
     (tmp_path / "c.yaml").write_text("targets: {'=a,b': {box: [60, 70, 40, 40], width_m: 0.1}}")
     (tmp_path / "k.yaml").write_text(CALIBRATION)
     for out in ("r.jsonl", "r.csv", "r.txt"):
-        assert main(["track", "frames", "--config", "c.yaml", "--camera-info", "k.yaml", "--out", out]) == 0
+        assert (
+            main(["track", "frames", "--config", "c.yaml", "--camera-info", "k.yaml", "--out", out])
+            == 0
+        )
     track = records("r.jsonl")[3]["tracks"][0]
     row = list(csv.DictReader((tmp_path / "r.csv").read_text().splitlines()))[3]
     x, y, w, h = track["box"]

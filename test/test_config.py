@@ -16,7 +16,11 @@ TEXT = """/**:
       no: {box: [010, 20, 30.5, 40], width_m: 8e-2}
 """
 EXPECTED = Config.from_dict(
-    {"lost_after_s": 2.0, "contour": {"lines": 24}, "targets.no": {"box": [10, 20, 30.5, 40], "width_m": 0.08}}
+    {
+        "lost_after_s": 2.0,
+        "contour": {"lines": 24},
+        "targets.no": {"box": [10, 20, 30.5, 40], "width_m": 0.08},
+    }
 )
 
 
@@ -35,8 +39,10 @@ def test_files_are_read_as_people_save_them(tmp_path, encoding, newline):
     "text",
     [
         TEXT.split("ros__parameters:\n")[1],
-        TEXT.replace("/**", "/robot/occlusion_tracker") + "player:\n  ros__parameters: {loop: true}",
-        TEXT.replace("s: 2\n", "s: 9\n") + "occlusion_tracker:\n  ros__parameters: {lost_after_s: 2}",
+        TEXT.replace("/**", "/robot/occlusion_tracker")
+        + "player:\n  ros__parameters: {loop: true}",
+        TEXT.replace("s: 2\n", "s: 9\n")
+        + "occlusion_tracker:\n  ros__parameters: {lost_after_s: 2}",
     ],
 )
 def test_the_trackers_section_is_found(tmp_path, text):

@@ -50,7 +50,13 @@ def test_velocity_comes_from_stamps_when_frames_are_skipped():
 @pytest.mark.parametrize("shade", [(40, 40, 40), (120, 120, 120), (90, 200, 220)])
 def test_a_bar_makes_it_partial_without_moving_it(shade):
     surface = textures.dead_leaves(np.random.default_rng(0), (64, 200), shade)
-    bar = Actor("bar", textures.rectangle(12, 200), surface, lambda t: Placement(30 + 150 * t, 90, depth=0), False)
+    bar = Actor(
+        "bar",
+        textures.rectangle(12, 200),
+        surface,
+        lambda t: Placement(30 + 150 * t, 90, depth=0),
+        False,
+    )
     run = follow(disc_scene(36, others=[bar]))
     assert errors(run, "disc").max() < 1
     assert State.PARTIAL in {s["disc"].state for s, t in run if t.visibility["disc"] < 0.8}
@@ -69,7 +75,9 @@ def test_what_is_off_the_image_is_unobserved():
     assert run[-1][0]["disc"].state is State.TRACKED
 
 
-@pytest.mark.parametrize(("seed", "wait", "turn_back"), [(0, 0.5, False), (1, 1.5, True), (2, 3.5, False)])
+@pytest.mark.parametrize(
+    ("seed", "wait", "turn_back"), [(0, 0.5, False), (1, 1.5, True), (2, 3.5, False)]
+)
 def test_it_admits_hiding_and_finds_the_target_again(seed, wait, turn_back):
     marks = {"target": {"box": scenes.hiding(seed).truth(0).boxes["target"], "width_m": 0.1}}
     run = follow(scenes.hiding(seed, wait, turn_back), marks=marks)
@@ -98,7 +106,12 @@ def test_passing_targets_keep_identity_and_tell_their_order(seed):
 
 
 def test_a_hidden_target_does_not_take_its_twin():
-    twin = Actor("twin", textures.ellipse(21, 21), textures.plain((90, 200, 220)), lambda t: Placement(140, 104, depth=0))
+    twin = Actor(
+        "twin",
+        textures.ellipse(21, 21),
+        textures.plain((90, 200, 220)),
+        lambda t: Placement(140, 104, depth=0),
+    )
     run = follow(disc_scene(60, others=[twin]))
     assert errors(run, "twin").max() < 2
     assert error(*run[-1], "disc") < 1

@@ -20,7 +20,9 @@ def random_covariance(rng, size):
 def cut_ellipse(state, lines):
     inverse = np.linalg.inv([[state[2], state[3]], [state[3], state[4]]])
     starts, ways = (lines[:, :2] - state[:2]) @ inverse, lines[:, 2:] @ inverse
-    return np.array([np.roots([d @ d, 2 * p @ d, p @ p - 1]).max() for p, d in zip(starts, ways, strict=True)])
+    return np.array(
+        [np.roots([d @ d, 2 * p @ d, p @ p - 1]).max() for p, d in zip(starts, ways, strict=True)]
+    )
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -34,7 +36,9 @@ def test_the_ukf_agrees_with_filterpy(seed):
     observed, variance = rng.normal(0, 1, 14), rng.uniform(0.1, 1, 14)
 
     points = reference.JulierSigmaPoints(10, kappa=1)
-    ukf = reference.UnscentedKalmanFilter(10, 14, 1, lambda x: cut_ellipse(x, lines), lambda x, dt: x, points)
+    ukf = reference.UnscentedKalmanFilter(
+        10, 14, 1, lambda x: cut_ellipse(x, lines), lambda x, dt: x, points
+    )
     ukf.x, ukf.P, ukf.Q = mean.copy(), covariance.copy(), np.zeros((10, 10))
     ukf.predict()
     ukf.update(observed, np.diag(variance))
@@ -65,7 +69,10 @@ def test_motion_equals_van_loans_discretisation(dt):
     f = blocks[6:, 6:].T
     q = f @ blocks[:6, 6:]
 
-    motion, belief = Motion(dt, memories, density), Gaussian(rng.random(6), random_covariance(rng, 6))
+    motion, belief = (
+        Motion(dt, memories, density),
+        Gaussian(rng.random(6), random_covariance(rng, 6)),
+    )
     assert_allclose(motion.matrices(), (f, q), rtol=1e-5, atol=1e-16)
     assert_allclose(motion.predict(belief).mean, f @ belief.mean)
     assert_allclose(motion.predict(belief).covariance, f @ belief.covariance @ f.T + q, rtol=1e-5)
@@ -74,13 +81,17 @@ def test_motion_equals_van_loans_discretisation(dt):
 def test_resampling_keeps_expected_counts():
     rng = np.random.default_rng(0)
     weights = rng.dirichlet(np.full(200, 0.2))
-    assert abs(np.bincount(particles.resample(weights, rng), minlength=200) - 200 * weights).max() < 1
+    assert (
+        abs(np.bincount(particles.resample(weights, rng), minlength=200) - 200 * weights).max() < 1
+    )
 
 
 def test_particles_reach_the_closed_form_posterior_of_a_sharp_likelihood():
     rng = np.random.default_rng(0)
     cloud = particles.draw(Gaussian(np.zeros(3), np.eye(3)), 4000, rng)
-    cloud = particles.correct(cloud, lambda x: -0.5 * ((x[:, :2] - 1) ** 2).sum(axis=1) / 0.0025, rng)
+    cloud = particles.correct(
+        cloud, lambda x: -0.5 * ((x[:, :2] - 1) ** 2).sum(axis=1) / 0.0025, rng
+    )
     mean, covariance = particles.moments(cloud)
     assert_allclose(mean[:2], 1 / 1.0025, atol=0.01)
     assert_allclose(np.diag(covariance), [0.0025, 0.0025, 1], rtol=0.25)
@@ -93,6 +104,14 @@ def test_consensus_ignores_a_third_of_the_ring(first):
     residual = jacobian @ (2, -1, 0.5) + rng.normal(0, 0.1, 32)
     good = np.roll(np.arange(32) >= 11, first)
     residual[~good] -= rng.uniform(3, 6, 11)
-    shift, covariance = _native.consensus(jacobian, residual, np.full(32, 0.04), np.ones(32), 9 * np.eye(3), 2)
-    assert_allclose(shift, np.linalg.lstsq(jacobian[good], residual[good], rcond=None)[0], atol=0.03)
-    assert_allclose(np.diag(covariance), np.diag(0.04 * np.linalg.inv(jacobian[good].T @ jacobian[good])), rtol=0.2)
+    shift, covariance = _native.consensus(
+        jacobian, residual, np.full(32, 0.04), np.ones(32), 9 * np.eye(3), 2
+    )
+    assert_allclose(
+        shift, np.linalg.lstsq(jacobian[good], residual[good], rcond=None)[0], atol=0.03
+    )
+    assert_allclose(
+        np.diag(covariance),
+        np.diag(0.04 * np.linalg.inv(jacobian[good].T @ jacobian[good])),
+        rtol=0.2,
+    )

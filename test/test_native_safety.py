@@ -28,7 +28,14 @@ def valid_calls():
         "consensus": (_native.consensus, points, *rng.random((3, 9)), np.eye(2), 2.0),
         "score_shifts": (_native.score_shifts, histograms, 1.0, image, rng.random((5, 3)), points),
         "depth_in_polygon": (_native.depth_in_polygon, points, points[:4]),
-        "damped_velocity": (_native.damped_velocity, np.ones(4), np.eye(4), 0.1, np.ones(2), np.eye(2)),
+        "damped_velocity": (
+            _native.damped_velocity,
+            np.ones(4),
+            np.eye(4),
+            0.1,
+            np.ones(2),
+            np.eye(2),
+        ),
     }
     for kind, mark in {"box": (9, 9, 25, 20), "outline": (5, 5, 40, 9, 20, 30)}.items():
         shape = Shape.of(Region.of(TargetConfig(**{kind: mark})), 13)
@@ -60,7 +67,16 @@ def spoil(value, rng):
         with np.errstate(over="ignore"):
             wild = rng.choice(WILD, value.shape if kind else 1).astype(value.dtype)
         return np.where(rng.random(value.shape) < [1, 1, 0.3, 0.05][kind], wild, value)
-    return [value[::-1], value.T, value[:1], value[..., :1], value[:0], value[None], value[..., :-1], None][rng.integers(8)]
+    return [
+        value[::-1],
+        value.T,
+        value[:1],
+        value[..., :1],
+        value[:0],
+        value[None],
+        value[..., :-1],
+        None,
+    ][rng.integers(8)]
 
 
 @pytest.mark.filterwarnings("ignore:overflow encountered in cast")

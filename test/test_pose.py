@@ -24,7 +24,9 @@ def test_position_inverts_opencvs_projection(model, distortion):
     pixels = project(points, np.zeros(3), np.zeros(3), camera.matrix, np.array(distortion, float))
     centre, left, right = pixels[0].reshape(3, 2)
     dx, dy = right - left
-    pose = pose_from_width(camera, tuple(centre), np.arctan2(dy, dx), np.hypot(dx, dy), 0.08, np.eye(4))
+    pose = pose_from_width(
+        camera, tuple(centre), np.arctan2(dy, dx), np.hypot(dx, dy), 0.08, np.eye(4)
+    )
     assert pose.position == pytest.approx((0.3, -0.15, 0.9), rel=2e-3)
     assert pose.orientation == pytest.approx((0, 0, 0, 1), abs=1e-3)
 
@@ -33,10 +35,14 @@ def test_range_follows_size_and_ignores_tilt():
     def path(t):
         return Placement(79.5 + 40 * t, 89.5, t, 1 + 0.5 * t, squash=1 - 0.3 * t)
 
-    for scene, truth in follow(disc_scene(30, path), marks={"disc": {"box": DISC_BOX, "width_m": 0.1}}):
+    for scene, truth in follow(
+        disc_scene(30, path), marks={"disc": {"box": DISC_BOX, "width_m": 0.1}}
+    ):
         true, pose = truth.placements["disc"], scene["disc"].pose
         z = 240 * 0.1 / (40 * true.scale)
-        assert pose.position == pytest.approx(((true.x - 119.5) * z / 240, 0, z), rel=0.01, abs=1e-3)
+        assert pose.position == pytest.approx(
+            ((true.x - 119.5) * z / 240, 0, z), rel=0.01, abs=1e-3
+        )
         assert abs(pose.position[2] - z) < 3 * np.sqrt(pose.covariance[2, 2])
         assert min(pose.covariance[3, 3], pose.covariance[4, 4]) > 100
 
@@ -51,7 +57,9 @@ def test_no_pose_without_a_matching_camera_and_a_width(camera, width_m):
     assert tracker.update(disc_scene().render(0), 0)[disc].pose is None
 
 
-@pytest.mark.parametrize("values", [(0, 0, 0, 0), (9, 9, np.nan, 0), (9, 9, 0, 0, [1] * 5, "other")])
+@pytest.mark.parametrize(
+    "values", [(0, 0, 0, 0), (9, 9, np.nan, 0), (9, 9, 0, 0, [1] * 5, "other")]
+)
 def test_a_bad_calibration_is_refused(values):
     with pytest.raises(InputError):
         Camera(640, 480, *values)

@@ -17,7 +17,9 @@ def signed_distance(points, polygon):
     return [cv2.pointPolygonTest(np.float32(polygon), tuple(p), True) for p in points.tolist()]
 
 
-@pytest.mark.parametrize("mark", [{"box": (50, 60, 70, 44)}, {"outline": BLOB}, {"outline": BLOB[::-1]}])
+@pytest.mark.parametrize(
+    "mark", [{"box": (50, 60, 70, 44)}, {"outline": BLOB}, {"outline": BLOB[::-1]}]
+)
 def test_lines_point_outwards_and_cuts_land_on_the_contour(mark):
     shape = Shape.of(Region.of(TargetConfig(**mark)), 30)
     lines, outline = shape.normal_lines(shape.initial), shape.contour(shape.initial)[0]
@@ -38,7 +40,9 @@ def test_a_box_comes_back_as_given():
 def test_depth_in_polygon_equals_opencv():
     points = np.random.default_rng(0).uniform(30, 130, (101, 2))
     for polygon in (BLOB, polygons.box_corners((50, 60, 40, 30))):
-        assert_allclose(_native.depth_in_polygon(points, polygon), signed_distance(points, polygon), atol=1e-3)
+        assert_allclose(
+            _native.depth_in_polygon(points, polygon), signed_distance(points, polygon), atol=1e-3
+        )
 
 
 def test_centroid_and_area_equal_opencv():

@@ -11,7 +11,9 @@ def test_the_picture_has_the_true_area_and_centre(shutter):
         return Placement(50.3 + 200 * t, 40.8, 0.5, 1.2)
 
     actor = Actor("a", textures.ellipse(20, 11), textures.plain(250), path)
-    simulation = Simulation(textures.plain(0, (120, 90)), [actor], 3, noise=0, shutter=shutter, light=lambda t: 1)
+    simulation = Simulation(
+        textures.plain(0, (120, 90)), [actor], 3, noise=0, shutter=shutter, light=lambda t: 1
+    )
     mass = simulation.render(2)[:, :, 0] / 250
     y, x = (np.indices(mass.shape) * mass).sum(axis=(1, 2)) / mass.sum()
     assert mass.sum() == pytest.approx(np.pi * 20 * 11 * 1.44, rel=2e-3)
@@ -19,7 +21,9 @@ def test_the_picture_has_the_true_area_and_centre(shutter):
 
 
 def test_visibility_overlap_and_order_have_their_closed_forms():
-    card = Actor("card", textures.rectangle(40, 90), textures.plain(9), lambda t: Placement(20, 0, depth=0))
+    card = Actor(
+        "card", textures.rectangle(40, 90), textures.plain(9), lambda t: Placement(20, 0, depth=0)
+    )
     truth = disc_scene(path=lambda t: Placement(40, -0.5), others=[card]).truth(0)
     assert truth.depth_order == ("card", "disc")
     assert truth.overlap == {("card", "disc"): pytest.approx(0.5, abs=1e-3)}

@@ -58,7 +58,9 @@ def test_frames_may_change_between_colour_and_grey_in_any_layout(method):
     tracker = Tracker(method)
     disc, grey = tracker.add_target(DISC_BOX), np.ascontiguousarray(FRAME[:, :, 1])
     same = np.dstack([grey] * 4)
-    for index, frame in enumerate([grey, same[:, :, :3], same, same[:, :, :1], np.asfortranarray(grey)]):
+    for index, frame in enumerate(
+        [grey, same[:, :, :3], same, same[:, :, :1], np.asfortranarray(grey)]
+    ):
         track = tracker.update(frame, index / 30)[disc]
         assert track.state.measured
         assert track.center == pytest.approx((79.5, 89.5), abs=0.5)

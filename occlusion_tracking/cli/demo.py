@@ -63,8 +63,9 @@ def _over_ros(video: str) -> None:
         config = MonitorConfig(targets=",".join(settings["targets"]), video=video)
         monitor = stack.enter_context(session(lambda: MonitorNode(config), remap))
         tracker = stack.enter_context(_process("node", *remap, "--params-file", str(file)))
-        # The player holds its first frame until the tracker listens.
-        player = stack.enter_context(_process("play", DEMO, *remap))
+        player = stack.enter_context(
+            _process("play", DEMO, *remap, "-p", "wait_for_subscribers:=2")
+        )
         deadline = time.monotonic() + START_TIMEOUT_S
         spin(
             monitor,

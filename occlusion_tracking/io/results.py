@@ -1,4 +1,4 @@
-"""Result files: JSON lines, CSV and MOTChallenge text. docs/formats.md describes them."""
+"""Result files: JSON lines, CSV and MOTChallenge text. docs/usage.md describes them."""
 
 import csv
 import io

@@ -4,6 +4,7 @@ import time
 from collections import deque
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import Point, PoseStamped
@@ -49,6 +50,8 @@ class MonitorNode(ConfiguredNode):
         self._video = VideoOutput(config.video, config.fps) if config.video else None
         if self._video:
             self._listen(Image, "debug_image", self._on_image)
+        self._ready: Any = None
+        self.every(0.1, self._signal_readiness)
 
     @property
     def connected(self) -> bool:
@@ -66,6 +69,14 @@ class MonitorNode(ConfiguredNode):
     def close(self) -> None:
         if self._video and (path := self._video.finish()):
             print(f"wrote {path} ({self._video.frames} frames)", flush=True)
+
+    def _signal_readiness(self) -> None:
+        """A player that waits for two subscribers thus starts only once we hear the tracker."""
+        if not self.frames and not self._ready and self.connected:
+            self._ready = self.create_subscription(Image, "image", lambda _: None, 1, raw=True)
+        elif self.frames and self._ready:
+            self.destroy_subscription(self._ready)
+            self._ready = None
 
     def _listen(self, kind: type, topic: str, callback: object) -> None:
         subscription = self.create_subscription(kind, f"{NODE_NAME}/{topic}", callback, _DEPTH)

@@ -20,6 +20,8 @@ def configure(node: Node, schema: type[S], **fixed: Any) -> S:
         for name, p in node.get_parameters_by_prefix("").items()
         if name.partition(".")[0] not in ROS_OWNED
     }
+    if not isinstance(node.get_parameter("use_sim_time").value, bool):
+        raise InputError("parameter use_sim_time: must be true or false")
     try:
         config = schema.from_dict({**given, **fixed})
     except InputError as error:

@@ -1,0 +1,51 @@
+"""The parameter reference comes from the schema. Run this file to rewrite it."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from occlusion_tracking import Config
+
+ROOT = Path(__file__).parent.parent
+PAGE = ROOT / "docs/parameters.md"
+
+
+def table(config):
+    rows = ["| Name | Default | Values | Meaning |", "|---|---|---|---|"]
+    for name, _, field in config.settings():
+        limits, default = field.metadata["limits"], field.default
+        values = (
+            "{:.10g} to {:.10g}".format(*limits) if limits else ", ".join(field.metadata["choices"])
+        )
+        shown = "" if default in (None, "", ()) else f"`{str(default).lower()}`"
+        rows.append(f"| `{name}` | {shown} | {values} | {field.metadata['description']} |")
+    return "\n".join(rows)
+
+
+def page():
+    from occlusion_tracking.ros.player_node import PlayerConfig
+
+    tracker = table(Config.from_dict({"targets.NAME.box": [0, 0, 9, 9]}))
+    introduction = PAGE.read_text().split("## Tracker")[0]
+    return f"{introduction}## Tracker\n\n{tracker}\n\n## Player\n\n{table(PlayerConfig())}\n"
+
+
+def test_the_reference_is_current():
+    pytest.importorskip("rclpy")
+    assert PAGE.read_text() == page()
+
+
+@pytest.mark.parametrize(
+    "path", [ROOT / "README.md", *ROOT.glob("docs/*.md")], ids=lambda p: p.name
+)
+def test_links_and_named_files_exist(path):
+    text = path.read_text(encoding="utf-8")
+    for link in re.findall(r"\]\(([\w./-]+)", text):
+        assert (path.parent / link).exists(), link
+    for name in re.findall(r"`([\w/]+/\w+\.(?:py|cpp|hpp|yaml|md))`", text):
+        assert (ROOT / name).exists() or (ROOT / "occlusion_tracking" / name).exists(), name
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page())

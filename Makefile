@@ -10,22 +10,28 @@ unexport PYTHONPATH AMENT_PREFIX_PATH ROS_DISTRO RMW_IMPLEMENTATION
 
 .PHONY: demo test lint clean
 
-demo: $(VENV)/.installed
+demo: $(VENV)/.demo
 	$(BIN)/occlusion-tracking demo
 
-test: $(VENV)/.installed
+test: $(VENV)/.development
 	$(BIN)/python -m pytest $(ARGS)
 
-lint: $(VENV)/.installed
+lint: $(VENV)/.development
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-$(VENV)/.installed: $(SOURCES)
+$(VENV)/.demo: $(SOURCES)
+	@echo "Installing into $(VENV). This compiles the C++ and takes a few minutes."
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --editable ".[ros]"
+	touch $@
+
+$(VENV)/.development: $(SOURCES)
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --editable ".[ros,test,lint]"
-	touch $@
+	touch $@ $(VENV)/.demo
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info occlusion_tracking/*.so demo.mp4

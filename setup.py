@@ -3,18 +3,25 @@ from glob import glob
 from pathlib import Path
 from xml.etree import ElementTree
 
-from pybind11.setup_helpers import ParallelCompile, Pybind11Extension
-from setuptools import find_packages, setup
+from setuptools import Extension, find_packages, setup
 
 NAME = "occlusion_tracking"
 HERE = Path(__file__).resolve().parent
 manifest = ElementTree.parse(HERE / "package.xml")
 
 # Without fused multiply-add, every instruction set rounds alike.
-flags = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-Wall", "-Wextra", "-Wno-psabi"]
+flags = ["-std=c++17", "-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden"]
+flags += ["-Wall", "-Wextra", "-Wno-psabi"]
 if os.environ.get("OCCLUSION_TRACKING_WERROR"):
     flags.append("-Werror")
-ParallelCompile(default=2).install()
+try:
+    import pybind11
+    from pybind11.setup_helpers import ParallelCompile
+
+    headers = [pybind11.get_include()]
+    ParallelCompile(default=2).install()
+except ImportError:  # rosdep's pybind11-dev has only the headers, on the system's path
+    headers = []
 
 ROS_WHEELS = ["ros-rclpy[fastrtps]", "ros-sensor-msgs", "ros-geometry-msgs", "ros-std-srvs"]
 
@@ -29,11 +36,12 @@ setup(
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
     package_data={NAME: ["py.typed", "*.pyi"]},
     ext_modules=[
-        Pybind11Extension(
+        Extension(
             f"{NAME}._native",
             sorted(glob("cpp_ext/**/*.cpp", recursive=True)),
             depends=sorted(glob("cpp_ext/**/*.hpp", recursive=True)),
-            cxx_std=17,
+            include_dirs=headers,
+            language="c++",
             extra_compile_args=flags,
         )
     ],
@@ -45,14 +53,13 @@ setup(
     ],
     install_requires=[
         "numpy>=1.21",
-        "scipy>=1.8",
         "opencv-python-headless>=4.5.4",
         "PyYAML>=5.4",
         "tqdm",
     ],
     extras_require={
         "ros": ROS_WHEELS,
-        "test": ["pytest", "filterpy"],
+        "test": ["pytest", "scipy", "filterpy"],
         "lint": ["ruff", "mypy", "import-linter>=2.18", "types-PyYAML", "types-tqdm"],
     },
     entry_points={

@@ -60,3 +60,28 @@ def success_auc(boxes: list[Box], truth: np.ndarray) -> float:
     pairs = zip(boxes, truth, strict=False)
     overlaps = np.array([iou(a, tuple(b)) for a, b in pairs if np.isfinite(b).all() and b[2] > 0])
     return float(np.mean(overlaps[:, None] > np.linspace(0, 1, 21)))
+
+
+def photographs() -> list[np.ndarray]:
+    names = (
+        "aero1 baboon board building butterfly fruits home leuvenA messi5 starry_night squirrel_cls"
+    )
+    return [cv2.imread(str(PHOTOGRAPHS / f"{name}.jpg")) for name in names.split()]
+
+
+def read_mot(folder: Path) -> tuple[list[np.ndarray], dict[int, dict[int, Box]], float]:
+    """Frames, the 0-based boxes of each person by frame index, and the frame rate."""
+    if (folder / "img1").is_dir():
+        frames = read_images(folder / "img1")
+    else:  # PETS09-S2L1 is OpenCV's sample video
+        capture = cv2.VideoCapture(str(PHOTOGRAPHS / "vtest.avi"))
+        frames = [capture.read()[1] for _ in range(int(capture.get(cv2.CAP_PROP_FRAME_COUNT)))]
+    people: dict[int, dict[int, Box]] = {}
+    for frame, person, x, y, w, h, counted, *_ in np.loadtxt(folder / "gt/gt.txt", delimiter=","):
+        if counted:
+            people.setdefault(int(person), {})[int(frame) - 1] = (x - 1, y - 1, w, h)
+    return (
+        frames,
+        people,
+        float(re.findall(r"frameRate=(\d+)", (folder / "seqinfo.ini").read_text())[0]),
+    )

@@ -1,4 +1,4 @@
-// The Kalman filter, and its unscented form.
+// The Kalman filter, its unscented form, and the SHM filter.
 #pragma once
 
 #include <functional>
@@ -32,5 +32,26 @@ using Measure = std::function<void(const double* states, int rows, double* value
 // It may cover only the leading components, if `measure` reads no others.
 void unscented_update(const Gaussian& belief, const Gaussian& about, const Measure& measure,
                       const double* observed, const double* variance, int count);
+
+// Weighted Gaussians over a state of independent blocks.
+struct Mixture {
+  double* log_weights;  // [components]
+  double* means;        // [components, blocks, size]
+  double* covariances;  // [components, blocks, size, size]
+  int components, blocks, size;
+};
+
+struct HypothesisedMeasurements {
+  const double* values;          // [hypotheses, blocks, size]
+  const double* noise;           // [hypotheses, blocks, size, size]
+  const double* slope;           // [size, measured], as for kalman_update
+  const double* log_transition;  // [hypotheses, earlier components]
+  const double* log_evidence;    // [hypotheses], from outside the measurements
+  int size, measured;
+};
+
+// branch_means [hypotheses, earlier components, blocks, size] are the means before collapsing.
+void shm_update(const Mixture& before, const HypothesisedMeasurements& given, const Mixture& after,
+                double* branch_means);
 
 }  // namespace ot

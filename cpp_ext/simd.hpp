@@ -28,6 +28,11 @@ OT_INLINE void store(float* to, Floats v) { *reinterpret_cast<Floats*>(to) = v; 
 OT_INLINE Ints truncate(Floats v) { return __builtin_convertvector(v, Ints); }
 OT_INLINE Floats to_floats(Ints v) { return __builtin_convertvector(v, Floats); }
 
+OT_INLINE Ints gather(const int32_t* table, Ints at) {
+  return Ints{table[at[0]], table[at[1]], table[at[2]], table[at[3]],
+              table[at[4]], table[at[5]], table[at[6]], table[at[7]]};
+}
+
 // The first `count` lanes; the rest are `fill`.
 OT_INLINE Floats load(const float* from, int count, float fill = 0) {
   if (count >= kLanes) return load(from);

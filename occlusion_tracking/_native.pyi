@@ -68,6 +68,58 @@ class ContourModel:
         rate: float,
     ) -> None: ...
 
+class Window:
+    def __init__(self, features: ndarray, left: float, top: float, unit: float, /) -> None: ...
+
+class Template:
+    tolerance: float
+    def __init__(
+        self, fine: ndarray, coarse: ndarray, mask: ndarray, extent: float, radius: float, /
+    ) -> None: ...
+    def contrast(self) -> float: ...
+    def outline(
+        self, parameters: ndarray, polygon: ndarray, /
+    ) -> tuple[ndarray, tuple[float, float, float, float]]: ...
+    def score(
+        self,
+        window: Window,
+        candidates: ndarray,
+        front: Sequence[tuple[Template, ndarray]],
+        fine: bool,
+        /,
+    ) -> ndarray: ...
+    def match(
+        self,
+        window: Window,
+        mean: ndarray,
+        covariance: ndarray,
+        size: int,
+        reach: float,
+        sharpness: float,
+        front: Sequence[tuple[Template, ndarray]],
+        /,
+    ) -> tuple[ndarray, list[float], float, float, float, tuple[float, float]]: ...
+    def learn(self, window: Window, parameters: ndarray, rate: float, /) -> None: ...
+
+def score_jointly(
+    members: Sequence[tuple[Sequence[Template], Window, ndarray, ndarray, tuple[float, float]]],
+    size: int,
+    ranks: ndarray,
+    importance: ndarray,
+    first_only: bool,
+    /,
+) -> ndarray: ...
+def shm_update(
+    log_weights: ndarray,
+    means: ndarray,
+    covariances: ndarray,
+    measurements: ndarray,
+    noise: ndarray,
+    slope: ndarray,
+    log_transition: ndarray,
+    log_evidence: ndarray,
+    /,
+) -> tuple[ndarray, ndarray, ndarray, ndarray]: ...
 def score_shifts(
     histograms: ndarray, gain: float, frame: ndarray, points: ndarray, shifts: ndarray, /
 ) -> ndarray: ...

@@ -1,14 +1,16 @@
 """The settings: the one source of defaults, ROS parameter descriptors and the reference page."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sized
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from .errors import InputError
-from .schema import Numbers, Section, merge, setting
+from .schema import Numbers, Section, Texts, merge, setting
 from .text import read_yaml
 
-METHODS = ("auto", "contour")
+METHODS = ("auto", "contour", "shm", "dbn")
+WARPS = ("translation", "similarity", "affine", "homography")
 NODE_NAME = "occlusion_tracker"
 # Parameters that every ROS node has. They may share the file.
 ROS_OWNED = ("use_sim_time", "qos_overrides", "start_type_description_service")
@@ -19,10 +21,19 @@ class TargetConfig(Section):
     box: Numbers | None = setting(None, "x, y, w, h in the first frame, in pixels.")
     outline: Numbers | None = setting(None, "x1, y1, x2, y2, ... in place of a box.")
     width_m: float | None = setting(
-        None, "Real width as seen in the first frame. Gives a pose.", (1e-6, 1e4)
+        None, "Its real width, upright and facing the camera at first. Gives a pose.", (1e-6, 1e4)
+    )
+    owner: str = setting("", "shm: the target that this is a part of, and shares its depth with.")
+    views: Texts = setting(
+        (), "dbn: image files of it from several sides, each cropped like its box."
+    )
+    view_transitions: Numbers = setting(
+        (), "dbn: row i, column j is the chance of view j after view i."
     )
 
     def __post_init__(self) -> None:
+        if isinstance(self.box, Sized) and len(self.box) == 2:
+            raise InputError("box: takes four numbers x, y, w, h, not two corners")
         super().__post_init__()
         if (self.box is None) == (self.outline is None):
             raise InputError("box: give either a box or an outline")
@@ -30,6 +41,17 @@ class TargetConfig(Section):
             raise InputError(f"box: takes four numbers x, y, w, h, not {len(self.box)}")
         if self.outline is not None and (len(self.outline) < 6 or len(self.outline) % 2):
             raise InputError("outline: takes x and y of three or more points")
+        if len(self.views) > 32:
+            raise InputError(f"views: the limit is 32, not {len(self.views)}")
+        if chances := self.view_transitions:
+            count = len(self.views)
+            if len(chances) != count**2:
+                raise InputError(
+                    f"view_transitions: {count} views take {count**2} numbers, not {len(chances)}"
+                )
+            sums = (sum(chances[row * count : (row + 1) * count]) for row in range(count))
+            if min(chances) < 0 or any(abs(total - 1) > 0.02 for total in sums):
+                raise InputError("view_transitions: each row must be chances that add up to 1")
 
 
 @dataclass(frozen=True)
@@ -52,12 +74,54 @@ class ContourConfig(Section):
 
 
 @dataclass(frozen=True)
+class ShmConfig(Section):
+    warp: str = setting("similarity", "How a target may change in the image.", choices=WARPS)
+    occlusion_penalty: float = setting(
+        1.1, "Lambda 1: the cost of calling a target hidden.", (1, 1e6)
+    )
+    evenness: float = setting(
+        0.98, "Lambda 2: how even the orders must be for references to adapt.", (0.01, 1)
+    )
+    switch_chance: float = setting(
+        0.1, "Lambda 3: the chance that the order changes in a frame.", (1e-6, 0.5)
+    )
+    memory_s: float = setting(0.6, "How fast the reference images adapt.", (0.001, 1e6))
+    joint: bool = setting(True, "False gives the paper's baseline: independent Kalman filters.")
+
+
+@dataclass(frozen=True)
+class DbnConfig(Section):
+    particles: int = setting(2000, "Joint particles.", (50, 100000))
+    warp: str = setting("affine", "How a target may change in the image.", choices=WARPS)
+    template: str = setting("image", "What a template holds.", choices=("image", "wavelet"))
+    switch_chance: float = setting(
+        0.2, "The chance that a pair's order changes in a frame.", (1e-6, 0.5)
+    )
+    memory_s: float = setting(0.6, "How fast a template adapts. Given views do not.", (0.001, 1e6))
+    sampling: str = setting(
+        "partitioned",
+        "Resample target by target, or all at once as the paper does.",
+        choices=("partitioned", "joint"),
+    )
+
+
+@dataclass(frozen=True)
+class ForegroundConfig(Section):
+    enabled: bool = setting(False, "Start targets from whatever moves before a static camera.")
+    learn_s: float = setting(1.0, "Time spent learning the background first.", (0, 1e4))
+    min_area: float = setting(300.0, "The smallest target, in square pixels.", (36, 1e8))
+
+
+@dataclass(frozen=True)
 class Config(Section):
     method: str = setting("auto", "The tracking method.", choices=METHODS)
     seed: int = setting(0, "The same input and seed give the same output.", (0, 2**31 - 1))
     lost_after_s: float = setting(3.0, "Time unseen until a hidden target is lost.", (0, 1e6))
     agility: float = setting(
         1.0, "Scales how abruptly targets are expected to change their motion.", (0.01, 100)
+    )
+    max_orders: int = setting(
+        8, "Depth orders weighed for a group of overlapping targets.", (2, 120)
     )
     image_transport: str = setting(
         "raw", "Node only: read image or image/compressed.", choices=("raw", "compressed")
@@ -66,6 +130,9 @@ class Config(Section):
         1, "Node only: frames that may wait. 1 always takes the newest.", (1, 10000)
     )
     contour: ContourConfig = field(default_factory=ContourConfig)
+    shm: ShmConfig = field(default_factory=ShmConfig)
+    dbn: DbnConfig = field(default_factory=DbnConfig)
+    foreground: ForegroundConfig = field(default_factory=ForegroundConfig)
     targets: dict[str, TargetConfig] = field(default_factory=dict)
 
     @classmethod
@@ -74,11 +141,16 @@ class Config(Section):
         content = read_yaml(path)
         try:
             values = merge(_unwrap(content), {})
-            return cls.from_dict({k: v for k, v in values.items() if k not in ROS_OWNED})
+            config = cls.from_dict({k: v for k, v in values.items() if k not in ROS_OWNED})
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         except RecursionError:
             raise InputError(f"{path}: an alias contains itself") from None
+        for name, target in config.targets.items():
+            beside = (Path(path).parent / view for view in target.views)
+            views = [b if b.exists() else view for b, view in zip(beside, target.views, strict=True)]
+            config.targets[name] = replace(target, views=tuple(map(str, views)))
+        return config
 
 
 def _unwrap(content: dict[str, Any]) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import typing
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from numbers import Integral, Real
+from pathlib import PurePath
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -17,6 +18,7 @@ from .errors import InputError
 
 S = TypeVar("S", bound="Section")
 Numbers = tuple[float, ...]
+Texts = tuple[str, ...]
 
 
 def setting(
@@ -109,6 +111,10 @@ def _convert(name: str, value: Any, kind: Any) -> Any:
 
     if kind == Numbers:
         return _numbers(name, value)
+    if kind == Texts:
+        if not isinstance(value, list | tuple):
+            raise refuse("a list")
+        return tuple(_convert(name, str(v) if isinstance(v, PurePath) else v, str) for v in value)
     if typing.get_origin(kind) is dict:
         if value is not None and not isinstance(value, Mapping):
             raise refuse("a mapping from names to settings")
@@ -140,7 +146,7 @@ def _convert(name: str, value: Any, kind: Any) -> Any:
 
 def _numbers(name: str, value: Any) -> Numbers:
     """A list of numbers, or of rows of numbers, as one flat tuple."""
-    rows = value.tolist() if isinstance(value, np.ndarray) else value
+    rows = np.atleast_1d(value.squeeze()).tolist() if isinstance(value, np.ndarray) else value
     if not isinstance(rows, list | tuple):
         raise InputError(f"{name}: must be a list of numbers, not {reprlib.repr(value)}")
     lists = [row if isinstance(row, list | tuple | np.ndarray) else [row] for row in rows]

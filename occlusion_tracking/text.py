@@ -64,12 +64,15 @@ _Loader.add_implicit_resolver(
 def read_yaml(path: str | Path) -> dict[str, Any]:
     """The mapping in a YAML file; an empty file is an empty mapping."""
     text = read_text(path, MAX_YAML_BYTES)
+    if match := re.search(r"^[^#\n'\"]*\xa0", text, re.MULTILINE):
+        line = text.count("\n", 0, match.start()) + 1
+        raise InputError(f"{path}, line {line}: replace the non-breaking space with a plain one")
     try:
         content = yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise InputError(f"{path}{line}: {error.problem}") from None
-    except (yaml.YAMLError, RecursionError, ValueError) as error:
+    except (yaml.YAMLError, RecursionError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{path} is not YAML: {str(error).splitlines()[0]}") from None
     if content is not None and not isinstance(content, dict):
         raise InputError(f"{path} must hold 'key: value' lines")

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Real
 from os import PathLike
@@ -12,6 +13,7 @@ import numpy as np
 
 from . import methods
 from .config import Config, TargetConfig
+from .detection.foreground import ForegroundDetector
 from .errors import InputError
 from .geometry.camera import Camera
 from .geometry.pose import pose_from_width
@@ -31,6 +33,7 @@ class _Target:
     name: str
     settings: TargetConfig
     unseen_s: float = 0.0
+    seeded: bool = False
 
 
 class Tracker:
@@ -59,9 +62,24 @@ class Tracker:
         self.reset()
 
     @property
+    def camera(self) -> Camera | None:
+        return self._camera
+
+    @camera.setter
+    def camera(self, camera: Camera | None) -> None:
+        if not isinstance(camera, Camera | None):
+            raise InputError("camera must be a Camera; Camera.load reads a calibration file")
+        self._camera = camera
+
+    @property
     def targets(self) -> dict[int, str]:
         """The name of each target, by id."""
         return {number: target.name for number, target in self._targets.items()}
+
+    @property
+    def marked(self) -> dict[int, str]:
+        """Like `targets`, without those that started by themselves from the foreground."""
+        return {n: target.name for n, target in self._targets.items() if not target.seeded}
 
     def reset(self) -> None:
         """Starts over as a new Tracker would, with only the configuration's targets."""
@@ -69,10 +87,14 @@ class Tracker:
         self._targets: dict[int, _Target] = {}
         self._waiting: dict[int, Region] = {}
         self._next_id = 1
+        self._tracks: tuple[Track, ...] = ()
+        seeding = self.config.foreground
+        self._detector = ForegroundDetector(seeding) if seeding.enabled else None
         self._stamp: float | None = None
         self._interval = _FIRST_INTERVAL_S
         self._size: tuple[int, int] | None = None
-        for name, settings in self.config.targets.items():
+        owners_first = sorted(self.config.targets.items(), key=lambda item: bool(item[1].owner))
+        for name, settings in owners_first:
             self._add(name, settings)
 
     def add_target(
@@ -110,7 +132,7 @@ class Tracker:
         size = (frame.shape[1], frame.shape[0])
         if detections is not None:
             raise InputError(f"the {self.config.method} method does not take detections")
-        if not isinstance(stamp, float | Real) or not math.isfinite(stamp):
+        if not isinstance(stamp, float | Real) or not -1e18 < stamp < 1e18:
             raise InputError(f"the stamp must be a number of seconds, not {stamp!r}")
         self._check_continuity(size, stamp)
         self._admit_waiting(size)
@@ -118,10 +140,13 @@ class Tracker:
             self._interval = min(max(float(stamp) - self._stamp, _MIN_INTERVAL_S), _MAX_INTERVAL_S)
         self._stamp, self._size = float(stamp), size
 
+        if self._detector:
+            self._seed(self._detector, frame)
         estimates = self._method.update(frame, self._interval)
+        self._waiting.clear()
         order = self._method.depth.nearest_first(estimates)
-        tracks = tuple(self._track(number, estimates[number], order) for number in order)
-        return Scene(self._stamp, tracks, self._method.depth.probabilities())
+        self._tracks = tuple(self._track(number, estimates[number], order) for number in order)
+        return Scene(self._stamp, self._tracks, self._method.depth.probabilities())
 
     def _add(self, name: str | None, settings: TargetConfig | dict[str, Any]) -> int:
         taken = self.targets.values()
@@ -141,13 +166,42 @@ class Tracker:
             region = Region.of(settings)
             if self._size is not None:
                 region.check_inside(*self._size)
-            self._method.add(number, region, settings)
+            self._check_settings(settings)
+            self._method.add(number, region, settings, self._owner(settings))
         except InputError as error:
             raise InputError(f"target '{name}': {error}") from None
         self._targets[number] = _Target(name, settings)
         self._waiting[number] = region
         self._next_id += 1
         return number
+
+    def _seed(self, detector: ForegroundDetector, frame: np.ndarray) -> None:
+        """Starts targets on new blobs, and ends those of its own that are lost."""
+        known = [region.box for region in self._waiting.values()]
+        for track in self._tracks:
+            if track.id in self._targets and track.state is not State.LOST:
+                known.append(track.box)
+            elif track.id in self._targets and self._targets[track.id].seeded:
+                self.remove_target(track.id)
+        for outline in detector.newcomers(frame, self._interval, known):
+            with suppress(InputError):  # too thin, or one too many
+                self._targets[self.add_target(outline=outline)].seeded = True
+
+    def _check_settings(self, settings: TargetConfig) -> None:
+        usable = ("box", "outline", "width_m", *self._method.target_settings)
+        for key, value, field in settings.settings():
+            if key not in usable and value != field.default:
+                raise InputError(f"the {self.config.method} method does not use '{key}'")
+
+    def _owner(self, settings: TargetConfig) -> int | None:
+        for number, target in self._targets.items():
+            if target.name == settings.owner:
+                if target.settings.owner:
+                    raise InputError(f"its owner '{target.name}' is itself a part")
+                return number
+        if settings.owner:
+            raise InputError(f"its owner '{settings.owner}' is not a target")
+        return None
 
     def _check_continuity(self, size: tuple[int, int], stamp: float) -> None:
         if self._stamp is not None and stamp < self._stamp:
@@ -169,10 +223,9 @@ class Tracker:
                 self.remove_target(number)
         if refusals:
             raise InputError("; ".join(refusals))
-        self._waiting.clear()
 
     def _track(self, number: int, estimate: Estimate, order: list[int]) -> Track:
-        target, camera, pose = self._targets[number], self.camera, None
+        target, camera, pose = self._targets[number], self._camera, None
         if estimate.measured:
             target.unseen_s = 0.0
             state = State.TRACKED if estimate.visibility >= FULLY_VISIBLE else State.PARTIAL

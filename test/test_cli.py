@@ -80,6 +80,7 @@ def test_a_box_may_start_left_of_the_image():
     ("arguments", "cause"),
     [
         ("missing.mp4 --box 1,1,9,9", "does not exist"),
+        ("~nobody_at_all --box 1,1,9,9", "does not exist"),
         ("junk.mp4 --box 1,1,9,9", "not a video"),
         ("empty --box 1,1,9,9", "no images"),
         ("/dev/video93 --box 1,1,9,9", "cannot open camera"),
@@ -112,6 +113,9 @@ def test_a_failed_run_keeps_the_earlier_result_and_its_own(tmp_path, capsys):
     assert main(["track", "frames", "--box", BOX, "--out", "r.jsonl"]) == 2
     assert "shot7.png is damaged" in capsys.readouterr().err
     assert (tmp_path / "r.jsonl").read_text() == "earlier"
+    assert len(records("r.partial.jsonl")) == 7
+    assert main(["track", "frames", "--box", "900,1,9,9", "--out", "r.jsonl"]) == 2
+    assert main(["track", "clip.avi", "--box", BOX, "--out", "r.jsonl"]) == 0
     assert len(records("r.partial.jsonl")) == 7
 
 

@@ -64,6 +64,8 @@ def test_the_trackers_section_is_found(tmp_path, text):
         ("targets: {cup: {width_m: 1}}", "targets.cup.box: give either"),
         ("seed: 1\nseed: 2", "line 2: 'seed' is given twice"),
         ("seed: 1\n\tmethod: auto", "line 2"),
+        ("seed: !!bool x", "not YAML"),
+        ("seed:\xa01", "line 1: replace the non-breaking"),
         ("- 1", "key: value"),
         ("/**:\n  ros__parameters:\n  method: auto", "method: is outside ros__parameters"),
         ("# Größe".encode("cp1252"), "line 1: not UTF-8"),

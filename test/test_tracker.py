@@ -1,5 +1,6 @@
 import dataclasses
 
+import cv2
 import numpy as np
 import pytest
 from support import DISC_BOX, disc_scene, follow
@@ -25,6 +26,24 @@ def test_targets_come_and_go(method):
     assert tracker.add_target(DISC_BOX) not in (cup, other)
     tracker.reset()
     assert tracker.update(FRAME[:100], 0).tracks == ()
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_mark_waits_out_a_cameras_dark_first_frames(method):
+    tracker = Tracker(method)
+    disc = tracker.add_target(DISC_BOX)
+    for index in range(5):
+        assert not tracker.update(FRAME * 0, index / 30)[disc].state.measured
+    for index in range(5, 10):
+        track = tracker.update(FRAME, index / 30)[disc]
+        assert track.state.measured
+        assert track.center == pytest.approx((79.5, 89.5), abs=0.5)
+
+
+def test_an_opencv_contour_is_an_outline():
+    tracker = Tracker()
+    disc = tracker.add_target(outline=cv2.findContours(np.uint8(FRAME[:, :, 1] > 125), 0, 1)[0][0])
+    assert tracker.update(FRAME, 0)[disc].center == pytest.approx((79.5, 89.5), abs=0.3)
 
 
 def test_reset_brings_back_the_configured_targets():
@@ -70,6 +89,7 @@ def test_frames_may_change_between_colour_and_grey_in_any_layout(method):
     ("mark", "cause"),
     [
         ({"box": (1, 2, 3)}, "four numbers"),
+        ({"box": ((1, 2), (30, 40))}, "not two corners"),
         ({"box": (1, 2, 30, 0)}, "6 pixels or more"),
         ({"box": (1, 2, -30, 30)}, "6 pixels or more"),
         ({"box": (1, np.nan, 30, 30)}, "must be a number"),
@@ -108,6 +128,7 @@ def test_a_bad_mark_is_refused_with_its_cause(mark, cause):
         (FRAME[:100], 6, "earlier ones were 240x180"),
         (FRAME, 4, "time went back"),
         (FRAME, np.nan, "stamp"),
+        (FRAME, 10**400, "stamp"),
         (FRAME, "6", "stamp"),
     ],
 )

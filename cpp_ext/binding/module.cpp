@@ -4,10 +4,12 @@ void bind_filters(pybind11::module_& m);
 void bind_shapes(pybind11::module_& m);
 void bind_kernels(pybind11::module_& m);
 void bind_contour(pybind11::module_& m);
+void bind_matcher(pybind11::module_& m);
 
 PYBIND11_MODULE(_native, m) {
   bind_shapes(m);
   bind_filters(m);
   bind_kernels(m);
   bind_contour(m);
+  bind_matcher(m);
 }

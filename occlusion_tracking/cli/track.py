@@ -63,9 +63,11 @@ def run(options: argparse.Namespace) -> None:
     for text in options.box:
         tracker.add_target(*parse_box(text))
     source = open_source(options.input, options.fps)
-    if not tracker.targets:
+    if not tracker.targets and not tracker.config.foreground.enabled:
         raise InputError("nothing to track: give --box X,Y,W,H, or targets in --config")
     tracker.camera = Camera.load(options.camera_info) if options.camera_info else source.camera
+    if options.camera_info and not any(t.width_m for t in tracker.config.targets.values()):
+        print("warning: poses also need a target's width_m, in --config", file=sys.stderr)
     inputs = [Path(p) for p in (options.input, options.config, options.camera_info) if p]
     for path in map(Path, filter(None, (options.out, options.video))):
         if path.exists() and any(given.exists() and path.samefile(given) for given in inputs):
@@ -76,7 +78,7 @@ def run(options: argparse.Namespace) -> None:
 def follow(tracker: Tracker, source: Source, out: str | None, video: str | None) -> None:
     """Tracks to the end of the source or a signal, then prints how each target fared."""
     tally: dict[str, Counter[State]] = {}
-    index = -1
+    stamp = 0.0
     with stop_on_signals() as stop, _finishing() as outputs:
         if results := ResultOutput(out) if out else None:
             outputs.append(results)
@@ -99,9 +101,9 @@ def follow(tracker: Tracker, source: Source, out: str | None, video: str | None)
                     film.write(annotate(frame, scene))
                 if stop.is_set():
                     break
-        if source.length and index + 1 < 0.9 * source.length and not stop.is_set():
+        if source.length and stamp * source.fps + 2 < 0.9 * source.length and not stop.is_set():
             print(
-                f"warning: the input ended after {index + 1} of its {source.length} frames",
+                f"warning: the input ended at {stamp:.1f} s of {source.length / source.fps:.1f}",
                 file=sys.stderr,
             )
         for name, states in tally.items():

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .kalman import Gaussian
+from .motion import Motion
 
 
 def normalise(log_weights: np.ndarray) -> np.ndarray:
@@ -12,31 +13,44 @@ def normalise(log_weights: np.ndarray) -> np.ndarray:
     return weights / weights.sum()
 
 
-def resample(weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def resample(weights: np.ndarray, rng: np.random.Generator, count: int | None = None) -> np.ndarray:
     """Systematic resampling: each index comes up within one of its expected count."""
-    marks = (rng.random() + np.arange(len(weights))) / len(weights)
+    count = count or len(weights)
+    marks = (rng.random() + np.arange(count)) / count
     return np.minimum(np.searchsorted(np.cumsum(weights), marks), len(weights) - 1)
 
 
+def _root(covariance: np.ndarray) -> np.ndarray:
+    values, vectors = np.linalg.eigh(covariance)  # unlike Cholesky, this bears a singular one
+    return vectors * np.sqrt(np.maximum(values, 0))
+
+
 def draw(belief: Gaussian, count: int, rng: np.random.Generator) -> np.ndarray:
-    values, vectors = np.linalg.eigh(
-        belief.covariance
-    )  # unlike Cholesky, this bears a singular one
-    noise = rng.standard_normal((count, len(values))) * np.sqrt(np.maximum(values, 0))
-    return belief.mean + noise @ vectors.T
+    return belief.mean + rng.standard_normal((count, len(belief.mean))) @ _root(belief.covariance).T
+
+
+class Noise:
+    """Standard normal numbers, as random stretches of one pool: drawing anew is slow."""
+
+    def __init__(self, size: int, rng: np.random.Generator) -> None:
+        self._pool, self._rng = rng.standard_normal(2 * size), rng
+
+    def like(self, array: np.ndarray) -> np.ndarray:
+        start = self._rng.integers(len(self._pool) - array.size)
+        return self._pool[start : start + array.size].reshape(array.shape)
 
 
 def moments(particles: np.ndarray) -> Gaussian:
-    mean = particles.mean(axis=0)
+    mean = np.full(len(particles), 1 / len(particles)) @ particles  # far faster than mean()
     spread = particles - mean
     return Gaussian(mean, spread.T @ spread / len(particles))
 
 
-def predict(
-    particles: np.ndarray, transition: np.ndarray, noise: np.ndarray, rng: np.random.Generator
-) -> np.ndarray:
-    kicks = draw(Gaussian(np.zeros(len(noise)), noise), len(particles), rng)
-    return particles @ transition.T + kicks
+def move(particles: np.ndarray, motion: Motion, noise: Noise) -> np.ndarray:
+    transition, spread = motion.matrices()
+    moved = particles @ transition.T
+    moved += noise.like(particles) @ _root(spread).T
+    return moved
 
 
 def correct(

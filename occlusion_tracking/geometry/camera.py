@@ -1,7 +1,7 @@
 """The camera model."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 
 import cv2
@@ -27,16 +27,27 @@ class Camera:
     model: str = "plumb_bob"
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "distortion", tuple(map(float, self.distortion)))
-        if not np.isfinite([self.fx, self.fy, self.cx, self.cy, *self.distortion]).all():
+        try:
+            sizes = np.array([self.width, self.height, self.fx, self.fy, self.cx, self.cy], float)
+            distortion = np.array(() if self.distortion is None else self.distortion, float).ravel()
+        except (TypeError, ValueError, OverflowError):
+            sizes = distortion = np.array([np.nan])
+        if not np.isfinite([*sizes, *distortion]).all():
             raise InputError("the calibration holds a value that is not a number")
+        values = (*map(int, sizes[:2]), *sizes[2:].tolist(), tuple(distortion.tolist()))
+        for field, value in zip(fields(self), values, strict=False):
+            object.__setattr__(self, field.name, value)
         if min(self.fx, self.fy) <= 0:
             raise InputError("the camera is uncalibrated: its focal length is not positive")
-        if self._distorts and len(self.distortion) not in _COEFFICIENTS.get(self.model, ()):
+        if not 0 < min(self.width, self.height) <= max(self.width, self.height) < 2**31:
+            raise InputError(f"the calibration's image size is {self.width}x{self.height}")
+        if self._distorts and self.model not in _COEFFICIENTS:
             raise InputError(
-                f"distortion model '{self.model}' with {len(self.distortion)} coefficients is "
-                f"not supported; the models are {', '.join(_COEFFICIENTS)}"
+                f"distortion model '{self.model}' is not one of {', '.join(_COEFFICIENTS)}"
             )
+        if self._distorts and len(distortion) not in _COEFFICIENTS[self.model]:
+            counts = " or ".join(map(str, _COEFFICIENTS[self.model]))
+            raise InputError(f"{self.model} takes {counts} coefficients, not {len(distortion)}")
 
     @classmethod
     def load(cls, path: str | Path) -> "Camera":

@@ -2,6 +2,7 @@
 
 import os
 from abc import ABC, abstractmethod
+from itertools import count
 from pathlib import Path
 
 from ..errors import InputError
@@ -11,10 +12,15 @@ class Output(ABC):
     """Writes to NAME.partial.SUFFIX, and moves that into place at the end."""
 
     def __init__(self, path: str | Path) -> None:
-        self.path = Path(path).expanduser()
+        self.path = Path(os.path.expanduser(path))
         if self.path.is_dir():
             raise InputError(f"cannot write {path}: it is a folder")
-        self.partial = self.path.with_name(f"{self.path.stem}.partial{self.path.suffix}")
+        # An existing file may hold all that is left of a failed run.
+        marks = (f"partial{number if number > 1 else ''}" for number in count(1))
+        names = (
+            self.path.with_name(f"{self.path.stem}.{mark}{self.path.suffix}") for mark in marks
+        )
+        self.partial = next(name for name in names if not os.path.lexists(name))
         self.frames = 0
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)

@@ -2,6 +2,7 @@
 
 import configparser
 import math
+import os
 import re
 import time
 from collections.abc import Iterator
@@ -44,7 +45,7 @@ def open_source(name: str, fps: float | None = None) -> Source:
         rate = fps or demo.fps
         frames = ((demo.render(index), index / rate) for index in range(demo.frames))
         return Source(frames, rate, demo.frames, demo.camera)
-    path = Path(name).expanduser()
+    path = Path(os.path.expanduser(name))
     if re.match(r"/dev/(video|v4l)|rtsp://", name) or (name.isdecimal() and not path.exists()):
         return _camera(name)
     if path.is_dir():
@@ -61,7 +62,7 @@ def natural_key(path: Path) -> tuple[list[int | str], str]:
 
 
 def _folder(folder: Path, fps: float | None) -> Source:
-    for place in (folder, folder / "img", folder / "img1"):  # OTB's and MOTChallenge's layouts
+    for place in (folder / "img", folder / "img1", folder):  # OTB's and MOTChallenge's layouts
         files = [p for p in place.glob("*") if p.suffix.lower() in IMAGE_SUFFIXES]
         if paths := sorted((p for p in files if not p.name.startswith(".")), key=natural_key):
             rate = fps or _sequence_rate(folder / "seqinfo.ini")

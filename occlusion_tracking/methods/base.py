@@ -2,13 +2,18 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from ..config import Config, TargetConfig
 from ..geometry.region import Region
+from ..geometry.polygons import intersection
 from ..occlusion.depth_order import DepthOrder
 from ..scene import Box
+
+# How long a mark waits for something to show in it: many cameras start with dark frames.
+PATIENCE_S = 2.0
 
 
 @dataclass(slots=True)
@@ -30,14 +35,16 @@ class Estimate:
 
 
 class Method(ABC):
+    target_settings: ClassVar[tuple[str, ...]] = ()  # those it takes beyond the mark and width
+
     def __init__(self, config: Config) -> None:
         self.config = config
         self.depth = DepthOrder()
         self.rng = np.random.default_rng(config.seed)
 
     @abstractmethod
-    def add(self, target: int, region: Region, settings: TargetConfig) -> None:
-        """Starts a target in the next frame."""
+    def add(self, target: int, region: Region, settings: TargetConfig, owner: int | None) -> None:
+        """Starts a target in the next frame. `owner` is the id of the target it is part of."""
 
     @abstractmethod
     def remove(self, target: int) -> None: ...
@@ -45,3 +52,10 @@ class Method(ABC):
     @abstractmethod
     def update(self, frame: np.ndarray, dt: float) -> dict[int, Estimate]:
         """Every target in a frame taken `dt` seconds after the last, keeping `depth` current."""
+
+    def mark_occluded(self, estimates: dict[int, Estimate]) -> None:
+        """Fills `occluded_by` from the depth order, for targets that are not wholly in view."""
+        for front, back in self.depth.sure_pairs():
+            near, far = estimates[front], estimates[back]
+            if far.visibility < 0.99 and intersection(near.box, far.box):
+                far.occluded_by += (front,)

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable
 
 FADE_S = 0.2  # once two targets part, either may come back in front
 MAX_LOG_ODDS = 8.0
+SURE = 1.0  # log odds from which a target is taken to be in front
 
 
 class DepthOrder:
@@ -38,6 +39,11 @@ class DepthOrder:
             for pair, value in self._log_odds.items()
             if pair in held or abs(value) * keep > 1e-3
         }
+
+    def sure_pairs(self) -> list[tuple[int, int]]:
+        """(front, back) for every pair whose order is known."""
+        known = ((pair, value) for pair, value in self._log_odds.items() if abs(value) > SURE)
+        return [(a, b) if value > 0 else (b, a) for (a, b), value in known]
 
     def forget(self, target: int) -> None:
         self._log_odds = {k: v for k, v in self._log_odds.items() if target not in k}

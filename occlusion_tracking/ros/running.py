@@ -19,7 +19,12 @@ class ConfiguredNode(Node):
     """Takes whatever parameters it is given, so that unknown ones can be refused by name."""
 
     def __init__(self, name: str) -> None:
-        super().__init__(name, automatically_declare_parameters_from_overrides=True)
+        try:
+            super().__init__(name, automatically_declare_parameters_from_overrides=True)
+        except (ValueError, TypeError) as error:
+            raise InputError(
+                f"ROS cannot read a parameter, such as an empty list: {error}"
+            ) from None
         self.finished = False
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
 

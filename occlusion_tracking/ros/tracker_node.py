@@ -20,6 +20,8 @@ from .running import ConfiguredNode
 from .subscription import MatchedSubscription
 
 SILENCE_S = 4.0
+REORDERING_S = 0.05  # a longer step back in time is a new start, as of a looping bag
+MAX_REASONS = 20
 _IMAGE_TYPES = {"sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage"}
 
 
@@ -36,6 +38,7 @@ class TrackerNode(ConfiguredNode):
         self._last: tuple[float, tuple[int, ...]] | None = None  # stamp and size
         self._heard = time.monotonic()
         self._frames = self._dropped = 0
+        self._drop_reasons: set[str] = set()
         self._warned: dict[str, str] = {}
 
         MatchedSubscription(self, CameraInfo, "camera_info", self._on_info, 1, latched=True)
@@ -48,6 +51,10 @@ class TrackerNode(ConfiguredNode):
         self.create_service(Trigger, "~/reset", self._on_reset)
         self.every(1.0, self._check_silence)
         self.get_logger().info(f"tracking {self._roster()} on {self._images.topic}")
+        if not config.targets:
+            self.get_logger().info(
+                f"a parameter file applies if keyed /** or {self.get_fully_qualified_name()}"
+            )
 
     def _compressed_topic(self) -> str:
         """As with image_transport, remapping `image` is enough."""
@@ -59,16 +66,20 @@ class TrackerNode(ConfiguredNode):
     def _on_image(self, message: Image | CompressedImage) -> None:
         self._heard = time.monotonic()
         self._warned.pop("silence", None)
+        stamp = messages.seconds(message.header.stamp)
         try:
             frame = checked_frame(images.to_frame(message))
+            if self._last and 0 < self._last[0] - stamp < REORDERING_S:
+                raise InputError("it is older than the frame before it")
         except InputError as error:
             self._dropped += 1
-            if self._dropped in (1, 100, 10000):
+            if str(error) not in self._drop_reasons and len(self._drop_reasons) < MAX_REASONS:
+                self._drop_reasons.add(str(error))
                 self.get_logger().warning(f"dropped a frame ({self._dropped} so far): {error}")
             return
         self._frames += 1
         self._tracker.camera = camera = self._camera_for(frame)
-        scene = self._track(frame, messages.seconds(message.header.stamp))
+        scene = self._track(frame, stamp)
         self._outputs.publish(scene, frame, camera, message.header)
 
     def _track(self, frame: np.ndarray, stamp: float) -> Scene:
@@ -81,13 +92,13 @@ class TrackerNode(ConfiguredNode):
             return self._tracker.update(frame, stamp)
         except InputError as error:  # new targets that do not fit the frame, now removed
             self.get_logger().error(str(error))
-            self._outputs.offer(self._tracker.targets.values())
+            self._outputs.offer(self._tracker.marked.values())
             return self._tracker.update(frame, stamp)
 
     def _restart(self, reason: str) -> None:
         self._tracker.reset()
         self._last = None
-        self._outputs.offer(self._tracker.targets.values())
+        self._outputs.offer(self._tracker.marked.values())
         self.get_logger().info(f"{reason}: starting again with {self._roster()}")
 
     def _on_info(self, info: CameraInfo) -> None:
@@ -116,7 +127,7 @@ class TrackerNode(ConfiguredNode):
         except InputError as error:
             self.get_logger().error(f"add_target: {error}")
             return
-        self._outputs.offer(self._tracker.targets.values())
+        self._outputs.offer(self._tracker.marked.values())
         self.get_logger().info(f"added {self._tracker.targets[number]} (id {number})")
 
     def _on_remove(self, message: Int32) -> None:
@@ -125,7 +136,7 @@ class TrackerNode(ConfiguredNode):
         except InputError as error:
             self.get_logger().error(f"remove_target: {error}; tracking {self._roster()}")
             return
-        self._outputs.offer(self._tracker.targets.values())
+        self._outputs.offer(self._tracker.marked.values())
         self.get_logger().info(f"removed id {message.data}")
 
     def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:

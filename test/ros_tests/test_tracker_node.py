@@ -134,7 +134,7 @@ def test_it_survives_bad_frames_new_sizes_and_time_going_back(robot):
     robot.connect_camera()
     for index in range(20):
         robot.show(SCENE.render(index), index / 30)
-    for field, value in (("step", 7), ("encoding", "what"), ("height", 0)):
+    for field, value in (("step", 7), ("encoding", "what"), ("step", 7), ("header", header(0.63))):
         message = images.to_message(FRAME, header(1))
         setattr(message, field, value)
         robot.camera.publish(message)
@@ -142,7 +142,7 @@ def test_it_survives_bad_frames_new_sizes_and_time_going_back(robot):
     for frame, seconds in ((FRAME, 0), (FRAME, 0), (FRAME[:150], 1)):
         (row,) = robot.show(frame, seconds)
         assert (row["state"], row["center_x"]) == (State.TRACKED, pytest.approx(79.5, abs=0.3))
-    assert robot.log.count("dropped a frame") == 1
+    assert robot.log.count("dropped a frame") == 3
     assert "time went backwards" in robot.log
 
 
@@ -186,6 +186,7 @@ def test_parameters_are_described_and_a_signal_ends_it_quietly(robot, stop):
         ({"targets": {"cup": {"box": [1, 2, 3]}}}, "targets.cup.box"),
         ({"targets": {"cup": {"box": [1, 2.5, 30, 30]}}}, "cannot mix"),
         ({"targets": {"my-cup": {"box": [1, 2, 30, 30]}}}, "try 'my_cup'"),
+        ({"targets": {"cup": {"box": []}}}, "empty list"),
         ({"use_sim_time": "maybe"}, "use_sim_time"),
     ],
 )

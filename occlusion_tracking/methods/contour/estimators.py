@@ -41,13 +41,14 @@ class ParticleEstimator:
         self, shape: Shape, belief: Gaussian, count: int, rng: np.random.Generator
     ) -> None:
         self.shape, self.count, self.rng = shape, count, rng
+        self._noise = particles.Noise(count * len(belief.mean), rng)
         self.restart(belief)
 
     def restart(self, belief: Gaussian) -> None:
         self._adopt(particles.draw(belief, self.count, self.rng))
 
     def predict(self, motion: Motion) -> None:
-        self._adopt(particles.predict(self._particles, *motion.matrices(), self.rng))
+        self._adopt(particles.move(self._particles, motion, self._noise))
 
     def correct(self, fit: ContourFit) -> None:
         seen = fit.seen > 0.5

@@ -10,10 +10,10 @@ from ...cues import exposure
 from ...cues.contour_hmm import MODEL
 from ...geometry.polygons import intersection, iou
 from ...geometry.region import Region
+from ...occlusion.depth_order import SURE
 from ..base import Estimate, Method
 from .target import ContourTarget
 
-SURE = 1.0  # log odds from which a target is taken to be in front
 EVIDENCE_WEIGHT = 0.15  # neighbouring lines and frames are far from independent
 
 
@@ -22,7 +22,7 @@ class ContourMethod(Method):
         super().__init__(config)
         self._targets: dict[int, ContourTarget] = {}
 
-    def add(self, target: int, region: Region, settings: TargetConfig) -> None:
+    def add(self, target: int, region: Region, settings: TargetConfig, owner: int | None) -> None:
         self._targets[target] = ContourTarget(region, self.config, self.rng)
 
     def remove(self, target: int) -> None:

@@ -14,7 +14,7 @@ from ...filters.kalman import Gaussian
 from ...geometry.polygons import box_corners
 from ...geometry.region import Region
 from ...geometry.shapes import Shape
-from ..base import Estimate
+from ..base import PATIENCE_S, Estimate
 from . import search
 from .dynamics import Dynamics
 from .estimators import ParticleEstimator, UnscentedEstimator
@@ -49,6 +49,7 @@ class ContourTarget:
         self.fit: ContourFit | None = None  # of the latest frame, believed or not
         self.measured = True
         self.crowded = False  # overlapped another target in the latest frame
+        self._patience_s = PATIENCE_S
         self._angle = 0.0
         self._width_ratio = 1.0
         self._glance: np.ndarray | None = None  # of the last frame it was measured in
@@ -60,7 +61,7 @@ class ContourTarget:
         return self.estimator.belief.mean
 
     def predict(self, dt: float) -> None:
-        if self.fit is None:
+        if self._patience_s > 0:
             return
         # A change of shape that comes with lost lines or a neighbour is likelier their doing.
         suppleness = STIFF if self.crowded else max(min(self._clarity, 1.0) ** 4, STIFF)
@@ -71,8 +72,9 @@ class ContourTarget:
     def measure(
         self, frame: np.ndarray, glance: np.ndarray, dt: float, occluders: Outlines
     ) -> None:
-        if self.fit is None:
+        if self._patience_s > 0:
             self.fit = self._settle(frame, occluders)
+            self._patience_s = 0 if self.measured else self._patience_s - dt
         else:
             self.fit = self._follow(frame, glance, occluders)
         self._clarity = 0.0

@@ -1,0 +1,91 @@
+// Masked matching of templates of any outline, under any warp.
+//
+// A template is a set of weighted points with expected values. After gain and bias are fitted,
+// a point's evidence runs from +1 (equal) through 0 (a squared error of `tolerance`) to -1.
+// A point under a nearer layer, or off the window, gives 0.
+#pragma once
+
+#include <vector>
+
+#include "warp.hpp"
+#include "window.hpp"
+
+namespace ot {
+
+constexpr int kMaxPoints = 2048, kMaxLayers = 256;
+
+struct Points {
+  int count;  // in whole vectors; padding has no weight
+  std::vector<float> u, v, prior, weight, steadiness, value[3];
+};
+
+struct Template {
+  Points points[2];  // by Level
+  double radius;     // pixels in a unit at scale one
+  float tolerance;
+  // What it hides: mask_side^2 cells over [-extent, extent] in both units, with an empty rim.
+  std::vector<int32_t> mask;
+  int mask_side;
+  float extent;
+
+  // Moves the values towards the window's. Points that keep failing to match, as background
+  // in the corners of a box does, lose weight. With rate one it starts afresh.
+  void learn(const Window& window, const Warp& warp, float rate);
+  // The variance of its values over its points.
+  float contrast() const;
+};
+
+struct Layer {
+  const Template* pattern;
+  Warp warp;
+};
+
+// The image is about gain * template + bias. `cost` is a squared error charged to every point
+// for that change, or a flat template would match anything flat.
+struct Lighting {
+  float gain, bias, cost;
+};
+
+struct Score {
+  float evidence;  // the weighted mean over all points
+  float visible;   // the weight of the points that count
+};
+
+// scores [count] of candidates [count, size], behind the `front` layers.
+void score_candidates(const Template& pattern, const Window& window, Level level,
+                      const double* candidates, int count, int size,
+                      const std::vector<Layer>& front, Score* scores);
+
+struct Match {
+  double parameters[kMaxWarp];
+  double variance[kMaxWarp];  // of each parameter, for one unit of `error` (Eq. 7 of SHM)
+  Score score;
+  Lighting lighting;
+  float error;  // the mean squared difference of the visible points, outliers bounded
+};
+
+// A coarse search within `reach` pixels of the prior's mean [size], then Gauss-Newton refinement.
+// `sharpness` turns evidence into log likelihood, against the prior's covariance [size, size].
+Match match(const Template& pattern, const Window& window, const double* mean,
+            const double* covariance, int size, double reach, double sharpness,
+            const std::vector<Layer>& front);
+
+// One target of a joint hypothesis.
+struct Member {
+  std::vector<const Template*> views;
+  const Window* window;
+  const double* states;  // [count, stride], each starting with `size` warp parameters
+  const int32_t* view;   // [count]
+  int stride, size;
+  Lighting lighting;  // known from its last match, since all hypotheses share it
+};
+
+// For `count` joint hypotheses with depth ranks [count, members] (0 is nearest), fills
+// scores [4, members, count]: each member's evidence, its visible weight, its evidence were
+// nothing in front of it, and the evidence that it alone takes from those behind it. All but the
+// second are multiplied by `importance` [members]. With `first_only`, only the first member's
+// scores are complete, which spares the members in front of it.
+void score_jointly(const std::vector<Member>& members, const int32_t* ranks, int count,
+                   const double* importance, bool first_only, double* scores);
+
+}  // namespace ot

@@ -1,0 +1,130 @@
+"""A target's appearance as a template, and the masked search for it."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _native
+from .._native import Template, Window
+from ..filters.kalman import Gaussian
+from ..geometry import polygons
+from ..geometry.region import Region
+from ..scene import Box
+from .window import FEATURES, cut_window
+
+WARP_SIZES = {"translation": 2, "similarity": 4, "affine": 6, "homography": 8}
+FINE_POINTS, COARSE_POINTS = 320, 64
+WINDOW_RADIUS = 16  # window pixels: what a larger target is reduced to
+MASK_SIDE = 64
+SHARPNESS = 30.0  # the log likelihood ratio of a perfect match
+MISMATCH = -0.2  # the usual evidence of a point on something else
+
+Layer = tuple[Template, np.ndarray]  # a template and its warp
+
+
+class Match(NamedTuple):
+    parameters: np.ndarray
+    variance: list[float]  # of each parameter, for one unit of error
+    evidence: float  # from -1 to 1, with masked points as 0
+    visible: float  # the share that is not masked
+    error: float  # the mean squared difference
+    lighting: tuple[float, float]  # gain and bias
+
+
+class TemplateCue:
+    """One template, or one for each view. Warps are as in cpp_ext/warp.hpp."""
+
+    def __init__(self, region: Region, warp: str, features: str = "image", views: int = 1) -> None:
+        centre = polygons.centroid(region.polygon)
+        self.radius = math.sqrt(polygons.signed_area(region.polygon) / math.pi)
+        self.polygon = (region.polygon - centre) / self.radius
+        self.size = WARP_SIZES[warp]
+        self.initial = np.concatenate([centre, np.zeros(self.size - 2)])
+        self.width = region.box[2]
+        self.usual_error = 20.0
+        self.usual_fit = 0.6  # the evidence of a visible point
+        self._features = FEATURES[features]
+        self._thickness = min(self.radius, 1.5 * min(region.box[2:]) / 2)
+        self._factor = 0
+        fine, coarse = (
+            _spread(self.polygon, n, region.is_box) for n in (FINE_POINTS, COARSE_POINTS)
+        )
+        mask, extent = _mask(self.polygon, region.is_box)
+        self.views = [Template(fine, coarse, mask, extent, self.radius) for _ in range(views)]
+
+    def scale(self, state: np.ndarray) -> float:
+        return math.exp(state[3]) if self.size > 2 else 1.0
+
+    def outline(self, state: np.ndarray) -> tuple[np.ndarray, Box]:
+        return self.views[0].outline(state[: self.size], self.polygon)
+
+    def window(self, frame: np.ndarray, box: Box, reach: float, scale: float = 1.0) -> Window:
+        wanted = self._thickness * scale / WINDOW_RADIUS
+        if (
+            not 0.65 * self._factor < max(wanted, 1) < 1.5 * self._factor
+        ):  # a change alters the blur
+            self._factor = max(round(wanted), 1)
+        return cut_window(frame, box, reach + 4 * self._factor, self._factor, self._features)
+
+    def start(self, window: Window, parameters: np.ndarray, view: int = 0) -> None:
+        self.views[view].learn(window, parameters, 1.0)
+        self._set_tolerance(self.views[view])
+
+    def match(
+        self, window: Window, prior: Gaussian, reach: float, front: Sequence[Layer], view: int = 0
+    ) -> Match:
+        """Searches `reach` pixels around the prior's mean, behind the `front` layers."""
+        return Match(*self.views[view].match(window, *prior, self.size, reach, SHARPNESS, front))
+
+    def merit(self, match: Match) -> float:
+        """About 1 when the visible part fits as well as usual, and 0 or less on something else."""
+        return (match.evidence / max(match.visible, 1e-3) - MISMATCH) / (self.usual_fit - MISMATCH)
+
+    def learn(self, window: Window, match: Match, rate: float, view: int = 0) -> None:
+        self.views[view].learn(window, match.parameters, rate)
+        self.get_used_to(match, rate, view)
+
+    def get_used_to(self, match: Match, rate: float, view: int = 0) -> None:
+        """Follows how well this target matches, without changing what it looks like."""
+        self.usual_error += rate * (match.error - self.usual_error)
+        self.usual_fit += rate * (max(match.evidence / match.visible, 0.2) - self.usual_fit)
+        self._set_tolerance(self.views[view])
+
+    def _set_tolerance(self, template: Template) -> None:
+        """About halfway, in ratio, between the error of a match and that of a mismatch."""
+        matched = self.usual_error + 10
+        template.tolerance = max(
+            0.7 * math.sqrt(matched * (2 * template.contrast() + 400)), 3 * matched
+        )
+
+
+def _radial(points: np.ndarray, polygon: np.ndarray) -> np.ndarray:
+    """Squared distance from a box's centre: 1 on its inscribed ellipse, 2 at its corners."""
+    return np.square(points / polygon.max(axis=0)).sum(axis=1)
+
+
+def _spread(polygon: np.ndarray, count: int, is_box: bool) -> np.ndarray:
+    """Evenly spread points (u, v, weight). Off a grid, so that rounding errors average out."""
+    low, side = polygon.min(axis=0), np.ptp(polygon, axis=0).max()
+    # The R2 sequence is even on a square, so the polygon is cut from one.
+    steps = np.arange(min(int(1.2 * count * side**2 / math.pi), 100_000))[:, None]
+    points = low + side * ((0.5 + steps * (0.7548776662466927, 0.5698402909980532)) % 1)
+    points = points[_native.depth_in_polygon(points, polygon) > 0][:count]
+    if not len(points):
+        points = polygon[:count]
+    # A box's corners are often background.
+    weights = np.clip(1.9 - _radial(points, polygon), 0.2, 1) if is_box else np.ones(len(points))
+    return np.column_stack([points, weights / weights.sum()])
+
+
+def _mask(polygon: np.ndarray, is_box: bool) -> tuple[np.ndarray, float]:
+    """What the template hides, a little widened since its edge is blurred in a window."""
+    extent = 1.12 * float(abs(polygon).max())
+    cells = (np.arange(MASK_SIDE) + 0.5) * (2 * extent / MASK_SIDE) - extent
+    points = np.dstack(np.meshgrid(cells, cells)).reshape(-1, 2)
+    mask = _native.depth_in_polygon(points, polygon) > -0.05
+    if is_box:
+        mask &= _radial(points, polygon) < 1.5
+    return mask.reshape(MASK_SIDE, MASK_SIDE), extent

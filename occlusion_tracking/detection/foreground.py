@@ -1,0 +1,58 @@
+"""Outlines of what moves before a static camera, from an adaptive mixture background."""
+
+import math
+from collections.abc import Iterable
+
+import cv2
+import numpy as np
+
+from ..config import ForegroundConfig
+from ..geometry.polygons import bounding_box, intersection, iou
+from ..scene import Box
+
+MAX_WIDTH = 400  # larger frames are reduced first
+MEMORY_S = 60.0
+STEADY_FRAMES = 3  # a blob must keep its size this long, so that it has wholly come into view
+_KERNEL = np.ones((3, 3), np.uint8)
+
+
+class ForegroundDetector:
+    def __init__(self, config: ForegroundConfig) -> None:
+        self._config = config
+        self._background = cv2.createBackgroundSubtractorMOG2(varThreshold=25)
+        self._elapsed_s = 0.0
+        self._candidates: list[tuple[Box, int]] = []  # with the frames each has been steady for
+
+    def newcomers(self, frame: np.ndarray, dt: float, known: Iterable[Box]) -> list[np.ndarray]:
+        """Outlines of steady blobs that are clear of the border and of every known box."""
+        earlier, self._candidates, found = self._candidates, [], []
+        taken = list(known)
+        for outline in self._blobs(frame, dt):
+            box = bounding_box(outline)
+            if any(intersection(box, other) for other in taken):
+                continue
+            like = (n for b, n in earlier if intersection(b, box) and iou((0, 0, *b[2:]), (0, 0, *box[2:])) > 0.75)
+            self._candidates.append((box, 1 + max(like, default=0)))
+            if self._candidates[-1][1] >= STEADY_FRAMES:
+                found.append(outline)
+        return found
+
+    def _blobs(self, frame: np.ndarray, dt: float) -> list[np.ndarray]:
+        factor = min(math.ceil(frame.shape[1] / MAX_WIDTH), frame.shape[0])
+        width, height = frame.shape[1] // factor, frame.shape[0] // factor
+        small = cv2.resize(frame[: height * factor, : width * factor], (width, height), interpolation=cv2.INTER_AREA)
+        self._elapsed_s += dt
+        learning = self._elapsed_s <= max(self._config.learn_s, dt)
+        rate = dt / (self._elapsed_s if learning else max(MEMORY_S, dt))
+        labels = self._background.apply(small, learningRate=rate)
+        if learning:
+            return []
+        mask = cv2.morphologyEx((labels == 255).astype(np.uint8), cv2.MORPH_OPEN, _KERNEL)  # 127 is shadow
+        mask = cv2.morphologyEx(mask, cv2.MORPH_CLOSE, _KERNEL, iterations=2)
+        outlines = []
+        for blob in cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
+            x, y, w, h = cv2.boundingRect(blob)
+            inside = x > 0 and y > 0 and x + w < width and y + h < height
+            if inside and cv2.contourArea(blob) * factor**2 >= self._config.min_area:
+                outlines.append((cv2.convexHull(blob).reshape(-1, 2) + 0.5) * factor - 0.5)
+        return outlines

@@ -1,0 +1,104 @@
+"""One target's share of the particles: its states and views."""
+
+import math
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from ..._native import Template, Window
+from ...config import Config, TargetConfig
+from ...cues.template import Layer, Match, TemplateCue
+from ...filters import particles
+from ...filters.kalman import Gaussian
+from ...geometry.region import Region
+from ...images import read_image
+from ..base import Estimate
+from ..region_target import LEARN_MERIT, RegionTarget
+from .views import learn_views, transition_matrix
+
+
+class DbnTarget(RegionTarget):
+    def __init__(
+        self, region: Region, settings: TargetConfig, config: Config, rng: np.random.Generator
+    ) -> None:
+        self.config, self.rng, self._region = config.dbn, rng, region
+        self._pictures = [read_image(path) for path in settings.views]
+        cue = TemplateCue(
+            region, self.config.warp, self.config.template, max(len(self._pictures), 1)
+        )
+        super().__init__(cue, config.agility)
+        self._view_steps = transition_matrix(settings).cumsum(axis=1)[:, :-1]
+        self.belief = self.first_belief()
+        self.states = particles.draw(self.belief, self.config.particles, rng)
+        self.views = rng.integers(len(cue.views), size=len(self.states), dtype=np.int32)
+        self.view = 0
+        self._lighting = (1.0, 0.0)
+        self._noise = particles.Noise(self.states.size, rng)
+        # Resampling can leave a single particle, whose spread says nothing.
+        self._floor = np.diag([0.01] * 2 + [1e-5] * (2 * cue.size - 2))
+        self.box = region.box
+
+    def member(
+        self, rows: np.ndarray | slice
+    ) -> tuple[Sequence[Template], Window, np.ndarray, np.ndarray, tuple[float, float]]:
+        return self.cue.views, self._window, self.states[rows], self.views[rows], self._lighting
+
+    def predict(self, frame: np.ndarray, dt: float) -> None:
+        cue = self.cue
+        self.check_light(frame, dt)
+        if self.started:
+            motion = self.motion(dt)
+            self.states = particles.move(self.states, motion, self._noise)
+            self.belief = motion.predict(self.belief)
+            if self.bound(self.belief.mean):
+                self.clip(self.states)
+            self.box = cue.outline(self.belief.mean)[1]
+            if len(cue.views) > 1:
+                draws = self.rng.random((len(self.views), 1))
+                self.views = (draws > self._view_steps[self.views]).sum(axis=1, dtype=np.int32)
+        elif self._pictures:
+            grey = frame.ndim == 2
+            pictures = [
+                cv2.cvtColor(p, cv2.COLOR_BGR2GRAY) if grey and p.ndim == 3 else p
+                for p in self._pictures
+            ]
+            learn_views(cue, self._region, pictures)
+        reach = self.reach(self.belief.covariance)
+        self._window = cue.window(frame, self.box, reach, cue.scale(self.belief.mean))
+        if not self.started and not self._pictures:
+            cue.start(self._window, cue.initial)
+
+    def select(self, chosen: np.ndarray) -> None:
+        self.states, self.views = self.states.take(chosen, axis=0), self.views[chosen]
+
+    def conclude(self, front: Sequence[Layer], clear: bool, dt: float) -> tuple[Estimate, Layer]:
+        """Eqs. 5 and 6 on resampled particles, then a polish to a fraction of a pixel."""
+        cue, states = self.cue, self.states
+        if len(cue.views) > 1:
+            self.view = int(np.bincount(self.views).argmax())
+            states = states[self.views == self.view]
+        mean, covariance = particles.moments(states)
+        self.bound(mean)
+        belief = self.belief = Gaussian(mean, covariance + self._floor)
+        match = cue.match(self._window, belief, 0, front, self.view)
+        self.measured = self.sees(match)
+        if self.measured and match.visible > 0.5:
+            belief = Gaussian(
+                np.concatenate([match.parameters, mean[cue.size :]]), belief.covariance
+            )
+            self.bound(belief.mean)
+            self._lighting = match.lighting
+            self._adapt(match, clear, dt)
+        self.started = not self._waiting
+        estimate = self.estimate(belief, match)
+        estimate.view = self.view if self._pictures else None
+        return estimate, (cue.views[self.view], belief.mean[: cue.size])
+
+    def _adapt(self, match: Match, clear: bool, dt: float) -> None:
+        if self.started and clear and self.cue.merit(match) > LEARN_MERIT:
+            rate = -math.expm1(-dt / self.config.memory_s)
+            if self._pictures:  # given views stay as given
+                self.cue.get_used_to(match, rate, self.view)
+            else:
+                self.cue.learn(self._window, match, rate)

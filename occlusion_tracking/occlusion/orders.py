@@ -1,0 +1,106 @@
+"""Overlap groups, and the depth orders within one that look different."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from ..geometry.polygons import intersection
+from ..scene import Box
+
+Pair = tuple[int, int]
+
+
+class Group(NamedTuple):
+    members: tuple[int, ...]
+    pairs: tuple[Pair, ...]  # those that overlap
+
+
+class Order(NamedTuple):
+    """Stands for every permutation that agrees on the overlapping pairs."""
+
+    nearest_first: tuple[int, ...]
+    pairs: frozenset[Pair]  # (front, back)
+    log_prior: float
+
+
+def overlap_groups(boxes: Mapping[int, Box]) -> list[Group]:
+    """Targets that are joined by a chain of overlaps. No order between groups shows."""
+    pairs, open_ = [], []
+    group_of = {target: [target] for target in boxes}
+    for target, (x, y, w, h) in sorted(boxes.items(), key=lambda item: item[1][0]):
+        open_ = [entry for entry in open_ if entry[1] > x]
+        for other, _, top, bottom in open_:
+            if top < y + h and y < bottom:
+                pairs.append((min(target, other), max(target, other)))
+                if group_of[other] is not group_of[target]:
+                    joined = group_of[other] + group_of[target]
+                    group_of.update(dict.fromkeys(joined, joined))
+        open_.append((target, x + w, y, y + h))
+    groups: dict[tuple[int, ...], list[Pair]] = {tuple(sorted(g)): [] for g in group_of.values()}
+    for pair in sorted(pairs):
+        groups[tuple(sorted(group_of[pair[0]]))].append(pair)
+    return [Group(members, tuple(within)) for members, within in groups.items()]
+
+
+def likely_orders(group: Group, log_odds: Callable[[int, int], float], cap: int) -> list[Order]:
+    """At most `cap` orders that look different, likeliest first; all of them if they fit.
+
+    A beam search settles the surest pairs first, so its cost is pairs x cap and never M!.
+    A pair with infinite odds is fixed.
+    """
+    bit = {target: 1 << index for index, target in enumerate(group.members)}
+    # Each entry: log prior, the pairs so far, and for each target the bits of all behind it.
+    beam: list[tuple[float, tuple[Pair, ...], dict[int, int]]] = [(0.0, (), dict.fromkeys(bit, 0))]
+    for odds, a, b in sorted(
+        ((log_odds(a, b), a, b) for a, b in group.pairs), key=lambda e: -abs(e[0])
+    ):
+        grown = []
+        for score, pairs, behind in beam:
+            ways = [
+                (f, k, v) for f, k, v in ((a, b, odds), (b, a, -odds)) if not behind[k] & bit[f]
+            ]
+            for front, back, value in ways:
+                if value > -math.inf or len(ways) == 1:
+                    grown.append((score + _log_sigmoid(value), pairs, behind, front, back))
+        beam = []
+        for score, pairs, behind, front, back in sorted(grown, key=lambda e: -e[0])[:cap]:
+            gained, mark = behind[back] | bit[back], bit[front]
+            closed = {
+                t: far | gained if t == front or far & mark else far for t, far in behind.items()
+            }
+            beam.append((score, (*pairs, (front, back)), closed))
+    return [
+        Order(tuple(sorted(bit, key=lambda t: -behind[t].bit_count())), frozenset(pairs), score)
+        for score, pairs, behind in beam
+    ]
+
+
+def _log_sigmoid(value: float) -> float:
+    value = max(value, -50.0)
+    return -math.log1p(math.exp(-value))
+
+
+def pair_log_odds(
+    pairs: Iterable[Pair], orders: Sequence[Order], weights: Sequence[float]
+) -> dict[Pair, float]:
+    """From probabilities of orders. A pair on which they all agree was not put to the test."""
+    found = {}
+    for pair in pairs:
+        mass = [[], []]  # type: list[list[float]]
+        for order, weight in zip(orders, weights, strict=True):
+            mass[pair in order.pairs].append(weight)
+        if all(mass):
+            found[pair] = math.log((sum(mass[1]) + 1e-9) / (sum(mass[0]) + 1e-9))
+    return found
+
+
+def switch_chance(chance: float, a: Box, b: Box) -> float:
+    """Two targets trade places in depth by passing around each other, hardly in deep overlap."""
+    return chance * math.exp(-8 * intersection(a, b) / min(a[2] * a[3], b[2] * b[3]))
+
+
+def after_switch(log_odds: float, chance: float) -> float:
+    """The odds one frame on, if the pair changes places with this chance."""
+    front = 1 / (1 + math.exp(-log_odds))
+    front += chance * (1 - 2 * front)
+    return math.log(front / (1 - front))

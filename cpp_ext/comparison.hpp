@@ -75,7 +75,7 @@ struct Comparison {
   OT_INLINE Lighting lighting(const Points& points, float tolerance) const {
     Floats visible = {}, total = {}, t = {}, i = {}, tt = {}, ti = {};
     for (int p = 0; p < points.count; p += kLanes) {
-      const Floats near = 2 * tolerance / (2 * tolerance + squared_error(points, {1, 0, 0}, p));
+      const Floats near = 2 * tolerance / (2 * tolerance + squared_error(points, {1, 0, 0, 1}, p));
       const Floats w = load(&weight[p]) * near * near;
       visible += load(&weight[p]), total += w;
       for (int c = 0; c < 3; ++c) {
@@ -93,7 +93,8 @@ struct Comparison {
     const float fitted = (covariance + kStiffness * (mean_i + 10) / (mean_t + 10)) / (variance + kStiffness);
     const float gain = 1 + freedom * (clamp(fitted, 0.5f, 2) - 1), change = freedom * (mean_i - mean_t);
     return {gain, mean_t + change - gain * mean_t,
-            kCost * (change * change + 4 * (gain - 1) * (gain - 1) * std::abs(variance))};
+            kCost * (change * change + 4 * (gain - 1) * (gain - 1) * std::abs(variance)),
+            (mean_i + 1) / (mean_t + 1)};
   }
 
   // In the template's own contrast, or dimming it would hide every error.

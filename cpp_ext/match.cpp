@@ -140,7 +140,7 @@ OT_INLINE void refine(const Template& pattern, const Window& window, const doubl
 
   // The last look is at most a small step away, so its score stands.
   found.score = view.score(pattern.points[kFine], pattern.tolerance);
-  found.lighting = normal.lighting;
+  found.brightness = normal.lighting.brightness;
   found.error = float(normal.error / (found.score.visible + 1e-9));
   double inverse[N * N];
   for (double& cell : normal.hessian) cell /= normal.weight + 1e-9;

@@ -16,7 +16,7 @@ constexpr int kMaxPoints = 2048, kMaxLayers = 256;
 
 struct Points {
   int count;  // in whole vectors; padding has no weight
-  std::vector<float> u, v, prior, weight, steadiness, value[3];
+  std::vector<float> u, v, prior, weight, steadiness, value[3], first[3];
 };
 
 struct Template {
@@ -29,8 +29,11 @@ struct Template {
   float extent;
 
   // Moves the values towards the window's. Points that keep failing to match, as background
-  // in the corners of a box does, lose weight. With rate one it starts afresh.
-  void learn(const Window& window, const Warp& warp, float rate);
+  // in the corners of a box does, lose weight. With rate one it starts afresh. A share
+  // `anchor` of its first look stays for good, or it would slide off its target in time.
+  void learn(const Window& window, const Warp& warp, float rate, float anchor);
+  // Follows a change of light, without learning anything else.
+  void relight(float gain);
   // The variance of its values over its points.
   float contrast() const;
 };
@@ -43,7 +46,7 @@ struct Layer {
 // The image is about gain * template + bias. `cost` is a squared error charged to every point
 // for that change, or a flat template would match anything flat.
 struct Lighting {
-  float gain, bias, cost;
+  float gain, bias, cost, brightness;
 };
 
 struct Score {
@@ -60,7 +63,7 @@ struct Match {
   double parameters[kMaxWarp];
   double variance[kMaxWarp];  // of each parameter, for one unit of `error` (Eq. 7 of SHM)
   Score score;
-  Lighting lighting;
+  float brightness;  // of the image over that of the template
   float error;  // the mean squared difference of the visible points, outliers bounded
 };
 
@@ -77,13 +80,12 @@ struct Member {
   const double* states;  // [count, stride], each starting with `size` warp parameters
   const int32_t* view;   // [count]
   int stride, size;
-  Lighting lighting;  // known from its last match, since all hypotheses share it
 };
 
 // For `count` joint hypotheses with depth ranks [count, members] (0 is nearest), fills
 // scores [4, members, count]: each member's evidence, its visible weight, its evidence were
 // nothing in front of it, and the evidence that it alone takes from those behind it. All but the
-// second are multiplied by `importance` [members]. With `first_only`, only the first member's
+// second are multiplied by `importance` [members]. Lighting is taken as known. With `first_only`, only the first member's
 // scores are complete, which spares the members in front of it.
 void score_jointly(const std::vector<Member>& members, const int32_t* ranks, int count,
                    const double* importance, bool first_only, double* scores);

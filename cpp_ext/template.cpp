@@ -5,7 +5,7 @@ namespace ot {
 namespace {
 
 OT_KERNEL void learn_level(Template& pattern, Level level, const Window& window, const Warp& warp,
-                           float rate) {
+                           float rate, float anchor) {
   Points& points = pattern.points[level];
   const Warp local = warp.counted_from(window.left, window.top, window.unit);
   Comparison view;
@@ -24,8 +24,10 @@ OT_KERNEL void learn_level(Template& pattern, Level level, const Window& window,
     if (rate >= 1) steadiness = inside ? splat(1) : splat(0.05f);
     store(&points.steadiness[p], steadiness);
     for (int c = 0; c < 3; ++c) {
+      if (rate >= 1) store(&points.first[c][p], values[c]), store(&points.value[c][p], values[c]);
       const Floats old = load(&points.value[c][p]);
-      store(&points.value[c][p], rate >= 1 ? values[c] : old + step * (values[c] - old));
+      const Floats goal = values[c] + anchor * (load(&points.first[c][p]) - values[c]);
+      store(&points.value[c][p], old + step * (goal - old));
     }
     store(&points.weight[p], load(&points.prior[p]) * steadiness * steadiness);
     total += sum(load(&points.weight[p]));
@@ -35,8 +37,14 @@ OT_KERNEL void learn_level(Template& pattern, Level level, const Window& window,
 
 }  // namespace
 
-void Template::learn(const Window& window, const Warp& warp, float rate) {
-  for (const Level level : {kFine, kCoarse}) learn_level(*this, level, window, warp, rate);
+void Template::learn(const Window& window, const Warp& warp, float rate, float anchor) {
+  for (const Level level : {kFine, kCoarse}) learn_level(*this, level, window, warp, rate, anchor);
+}
+
+void Template::relight(float gain) {
+  for (Points& level : points)
+    for (int c = 0; c < 3; ++c)
+      for (int p = 0; p < level.count; ++p) level.value[c][p] *= gain, level.first[c][p] *= gain;
 }
 
 float Template::contrast() const {

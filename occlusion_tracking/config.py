@@ -148,7 +148,9 @@ class Config(Section):
             raise InputError(f"{path}: an alias contains itself") from None
         for name, target in config.targets.items():
             beside = (Path(path).parent / view for view in target.views)
-            views = [b if b.exists() else view for b, view in zip(beside, target.views, strict=True)]
+            views = [
+                b if b.exists() else view for b, view in zip(beside, target.views, strict=True)
+            ]
             config.targets[name] = replace(target, views=tuple(map(str, views)))
         return config
 

@@ -37,7 +37,8 @@ ot::Points as_points(const Doubles& table) {
   ot::Points points;
   points.count = ot::padded(int(table.shape(0)));
   for (auto* field : {&points.u, &points.v, &points.prior, &points.steadiness, &points.value[0],
-                      &points.value[1], &points.value[2]})
+                      &points.value[1], &points.value[2], &points.first[0], &points.first[1],
+                      &points.first[2]})
     field->resize(points.count);
   for (int p = 0; p < table.shape(0); ++p)
     points.u[p] = table.at(p, 0), points.v[p] = table.at(p, 1), points.prior[p] = table.at(p, 2);
@@ -91,12 +92,10 @@ py::tuple match(const Template& pattern, const Window& window, const Doubles& me
   const ot::Match found =
       (Released(), ot::match(pattern, window, mean.data(), prior, size, reach, sharpness, layers));
   return py::make_tuple(copy_of(found.parameters, {size}), std::vector<double>(found.variance, found.variance + size),
-                        found.score.evidence, found.score.visible, found.error,
-                        py::make_tuple(found.lighting.gain, found.lighting.bias));
+                        found.score.evidence, found.score.visible, found.error, found.brightness);
 }
 
-using Member = std::tuple<std::vector<const Template*>, const Window*, Doubles, Array<int32_t>,
-                          std::pair<float, float>>;
+using Member = std::tuple<std::vector<const Template*>, const Window*, Doubles, Array<int32_t>>;
 
 Doubles score_jointly(const std::vector<Member>& given, int size, const Array<int32_t>& ranks,
                       const Doubles& importance, bool first_only) {
@@ -106,14 +105,13 @@ Doubles score_jointly(const std::vector<Member>& given, int size, const Array<in
   expect(importance, "importance", {layers});
   const int count = ranks.shape(0);
   std::vector<ot::Member> members;
-  for (const auto& [views, window, states, view, light] : given) {
+  for (const auto& [views, window, states, view] : given) {
     require(window && !views.empty() && std::count(views.begin(), views.end(), nullptr) == 0,
             "a member needs a window and templates");
     expect(states, "states", {count, kAny});
     expect(view, "view", {count});
     require(states.shape(1) >= warp_size(size), "the states are too short");
-    members.push_back({views, window, states.data(), view.data(), int(states.shape(1)), size,
-                       {light.first, light.second, 0}});
+    members.push_back({views, window, states.data(), view.data(), int(states.shape(1)), size});
   }
   auto scores = allocate<double>({4, layers, count});
   Released(), ot::score_jointly(members, ranks.data(), count, importance.data(), first_only, scores.mutable_data());
@@ -133,12 +131,14 @@ void bind_matcher(py::module_& m) {
       .def(py::init(&make_template))
       .def_readwrite("tolerance", &Template::tolerance)
       .def("contrast", &Template::contrast)
+      .def("relight", &Template::relight)
       .def("outline", &outline)
       .def("score", &score)
       .def("match", &match)
-      .def("learn", [](Template& pattern, const Window& window, const Doubles& parameters, float rate) {
+      .def("learn", [](Template& pattern, const Window& window, const Doubles& parameters,
+                       float rate, float anchor) {
         const ot::Warp warp = as_warp(pattern, parameters);
-        Released(), pattern.learn(window, warp, rate);
+        Released(), pattern.learn(window, warp, rate, anchor);
       });
   m.def("score_jointly", &score_jointly);
 }

@@ -19,6 +19,8 @@ FINE_POINTS, COARSE_POINTS = 320, 64
 WINDOW_RADIUS = 16  # window pixels: what a larger target is reduced to
 MASK_SIDE = 64
 SHARPNESS = 30.0  # the log likelihood ratio of a perfect match
+DRIFT, MAX_AGE_S = 0.02, 2.0  # a second's change of looks, as a share of a mismatch
+ANCHOR = 0.3  # the share of its first look that a template keeps
 MISMATCH = -0.2  # the usual evidence of a point on something else
 
 Layer = tuple[Template, np.ndarray]  # a template and its warp
@@ -30,7 +32,7 @@ class Match(NamedTuple):
     evidence: float  # from -1 to 1, with masked points as 0
     visible: float  # the share that is not masked
     error: float  # the mean squared difference
-    lighting: tuple[float, float]  # gain and bias
+    brightness: float  # of the image over that of the template
 
 
 class TemplateCue:
@@ -48,6 +50,7 @@ class TemplateCue:
         self._features = FEATURES[features]
         self._thickness = min(self.radius, 1.5 * min(region.box[2:]) / 2)
         self._factor = 0
+        self._age_s = 0.0  # how far behind the target's looks the template may be
         fine, coarse = (
             _spread(self.polygon, n, region.is_box) for n in (FINE_POINTS, COARSE_POINTS)
         )
@@ -69,7 +72,7 @@ class TemplateCue:
         return cut_window(frame, box, reach + 4 * self._factor, self._factor, self._features)
 
     def start(self, window: Window, parameters: np.ndarray, view: int = 0) -> None:
-        self.views[view].learn(window, parameters, 1.0)
+        self.views[view].learn(window, parameters, 1.0, 0.0)
         self._set_tolerance(self.views[view])
 
     def match(
@@ -83,21 +86,31 @@ class TemplateCue:
         return (match.evidence / max(match.visible, 1e-3) - MISMATCH) / (self.usual_fit - MISMATCH)
 
     def learn(self, window: Window, match: Match, rate: float, view: int = 0) -> None:
-        self.views[view].learn(window, match.parameters, rate)
+        self.views[view].learn(window, match.parameters, rate, ANCHOR)
         self.get_used_to(match, rate, view)
 
     def get_used_to(self, match: Match, rate: float, view: int = 0) -> None:
         """Follows how well this target matches, without changing what it looks like."""
         self.usual_error += rate * (match.error - self.usual_error)
         self.usual_fit += rate * (max(match.evidence / match.visible, 0.2) - self.usual_fit)
+        self._age_s *= 1 - rate
         self._set_tolerance(self.views[view])
+
+    def relight(self, match: Match) -> None:
+        for template in self.views:
+            template.relight(min(max(match.brightness, 0.5), 2.0) ** 0.7)
+
+    def age(self, dt: float) -> None:
+        """Looks drift, so a template that cannot learn must expect larger errors."""
+        self._age_s = min(self._age_s + dt, MAX_AGE_S)
+        for template in self.views:
+            self._set_tolerance(template)
 
     def _set_tolerance(self, template: Template) -> None:
         """About halfway, in ratio, between the error of a match and that of a mismatch."""
-        matched = self.usual_error + 10
-        template.tolerance = max(
-            0.7 * math.sqrt(matched * (2 * template.contrast() + 400)), 3 * matched
-        )
+        spread = 2 * template.contrast() + 400
+        matched = self.usual_error + 10 + DRIFT * spread * self._age_s
+        template.tolerance = max(0.7 * math.sqrt(matched * spread), 3 * matched)
 
 
 def _radial(points: np.ndarray, polygon: np.ndarray) -> np.ndarray:

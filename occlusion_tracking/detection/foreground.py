@@ -31,7 +31,11 @@ class ForegroundDetector:
             box = bounding_box(outline)
             if any(intersection(box, other) for other in taken):
                 continue
-            like = (n for b, n in earlier if intersection(b, box) and iou((0, 0, *b[2:]), (0, 0, *box[2:])) > 0.75)
+            like = (
+                n
+                for b, n in earlier
+                if intersection(b, box) and iou((0, 0, *b[2:]), (0, 0, *box[2:])) > 0.75
+            )
             self._candidates.append((box, 1 + max(like, default=0)))
             if self._candidates[-1][1] >= STEADY_FRAMES:
                 found.append(outline)
@@ -40,14 +44,20 @@ class ForegroundDetector:
     def _blobs(self, frame: np.ndarray, dt: float) -> list[np.ndarray]:
         factor = min(math.ceil(frame.shape[1] / MAX_WIDTH), frame.shape[0])
         width, height = frame.shape[1] // factor, frame.shape[0] // factor
-        small = cv2.resize(frame[: height * factor, : width * factor], (width, height), interpolation=cv2.INTER_AREA)
+        small = cv2.resize(
+            frame[: height * factor, : width * factor],
+            (width, height),
+            interpolation=cv2.INTER_AREA,
+        )
         self._elapsed_s += dt
         learning = self._elapsed_s <= max(self._config.learn_s, dt)
         rate = dt / (self._elapsed_s if learning else max(MEMORY_S, dt))
         labels = self._background.apply(small, learningRate=rate)
         if learning:
             return []
-        mask = cv2.morphologyEx((labels == 255).astype(np.uint8), cv2.MORPH_OPEN, _KERNEL)  # 127 is shadow
+        mask = cv2.morphologyEx(
+            (labels == 255).astype(np.uint8), cv2.MORPH_OPEN, _KERNEL
+        )  # 127 is shadow
         mask = cv2.morphologyEx(mask, cv2.MORPH_CLOSE, _KERNEL, iterations=2)
         outlines = []
         for blob in cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:

@@ -5,6 +5,7 @@ import operator
 
 import numpy as np
 
+from .._native import Window
 from ..cues.exposure import is_blank
 from ..cues.template import Match, TemplateCue
 from ..filters.kalman import Gaussian
@@ -21,7 +22,7 @@ FIRST_SPEED = 7.0  # radii a second
 
 MIN_VISIBLE = 0.1
 KEEP_MERIT, RESUME_MERIT = 0.25, 0.55
-LEARN_MERIT = 0.5
+LEARN_MERIT = 0.4
 MAX_REACH = 2.0  # radii
 
 
@@ -54,8 +55,12 @@ class RegionTarget:
         self._waited_s += dt
         self._waiting = not self.started and self._waited_s < PATIENCE_S and is_blank(frame)
 
-    def motion(self, dt: float) -> Motion:
-        return Motion(dt, self._memories, self._density)
+    def motion(self, dt: float, state: np.ndarray) -> Motion:
+        size, density = self.cue.size, self._density
+        if size > 2:  # what spins fast, as a limb does, also changes its spin fast
+            density = density.copy()
+            density[2, 2] += (1.5 * state.item(size + 2)) ** 2
+        return Motion(dt, self._memories, density)
 
     def clip(self, states: np.ndarray) -> None:
         """Keeps warps, in place, from turning inside out or growing without end."""
@@ -79,6 +84,31 @@ class RegionTarget:
         needed = max(needed, 0.7 - 1.2 * match.visible)
         enough = match.visible >= MIN_VISIBLE and self.cue.merit(match) >= needed
         return enough and not self._waiting
+
+    def adapt(
+        self,
+        window: Window,
+        match: Match,
+        clear: bool,
+        dt: float,
+        memory_s: float,
+        view: int | None = None,
+    ) -> None:
+        """Follows the light whenever it can, and the looks only when the target is clear.
+
+        A given `view` stays as it was given.
+        """
+        cue = self.cue
+        trusted = self.measured and match.visible > 0.4 and cue.merit(match) > LEARN_MERIT
+        if trusted:
+            cue.relight(match)
+        if not (trusted and clear and self.started):
+            cue.age(dt)
+        elif view is None:
+            cue.learn(window, match, -math.expm1(-dt / memory_s))
+        else:
+            cue.get_used_to(match, -math.expm1(-dt / memory_s), view)
+        self.started = not self._waiting
 
     def estimate(self, belief: Gaussian, match: Match) -> Estimate:
         cue, size, state = self.cue, self.cue.size, belief.mean.tolist()

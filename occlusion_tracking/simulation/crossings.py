@@ -94,8 +94,8 @@ def three_shapes(seed: int = 0) -> Simulation:
         Actor(
             "rectangle", textures.rectangle(70, 56), surface(190), swing(160, 100, 0.6, 120, 0.2, 1)
         ),
-        Actor("diamond", diamond, surface(150), swing(205, -150, -0.3, 132, -0.3, 2)),
-        Actor("circle", textures.ellipse(20, 20), surface(205), swing(160, -90, 0.5, 118, 0, 3)),
+        Actor("diamond", diamond, surface(150), swing(205, -150, 0.3, 132, -0.3, 2)),
+        Actor("circle", textures.ellipse(20, 20), surface(205), swing(160, -70, 0.5, 118, 0, 3)),
     ]
     return Simulation(textures.plain(70, (400, 240)), actors, 200, seed=seed, noise=12, grey=True)
 

@@ -1,6 +1,5 @@
 """One target's share of the particles: its states and views."""
 
-import math
 from collections.abc import Sequence
 
 import cv2
@@ -8,13 +7,13 @@ import numpy as np
 
 from ..._native import Template, Window
 from ...config import Config, TargetConfig
-from ...cues.template import Layer, Match, TemplateCue
+from ...cues.template import Layer, TemplateCue
 from ...filters import particles
 from ...filters.kalman import Gaussian
 from ...geometry.region import Region
 from ...images import read_image
 from ..base import Estimate
-from ..region_target import LEARN_MERIT, RegionTarget
+from ..region_target import RegionTarget
 from .views import learn_views, transition_matrix
 
 
@@ -33,22 +32,25 @@ class DbnTarget(RegionTarget):
         self.states = particles.draw(self.belief, self.config.particles, rng)
         self.views = rng.integers(len(cue.views), size=len(self.states), dtype=np.int32)
         self.view = 0
-        self._lighting = (1.0, 0.0)
         self._noise = particles.Noise(self.states.size, rng)
+        self._doubt = np.diag(
+            ([(0.2 * cue.radius) ** 2] * 2 + [0.003] * 2 + [0] * 12)[: 2 * cue.size]
+        )
+        self._doubt[cue.size :] = 0
         # Resampling can leave a single particle, whose spread says nothing.
         self._floor = np.diag([0.01] * 2 + [1e-5] * (2 * cue.size - 2))
         self.box = region.box
 
     def member(
         self, rows: np.ndarray | slice
-    ) -> tuple[Sequence[Template], Window, np.ndarray, np.ndarray, tuple[float, float]]:
-        return self.cue.views, self._window, self.states[rows], self.views[rows], self._lighting
+    ) -> tuple[Sequence[Template], Window, np.ndarray, np.ndarray]:
+        return self.cue.views, self._window, self.states[rows], self.views[rows]
 
     def predict(self, frame: np.ndarray, dt: float) -> None:
         cue = self.cue
         self.check_light(frame, dt)
         if self.started:
-            motion = self.motion(dt)
+            motion = self.motion(dt, self.belief.mean)
             self.states = particles.move(self.states, motion, self._noise)
             self.belief = motion.predict(self.belief)
             if self.bound(self.belief.mean):
@@ -64,8 +66,8 @@ class DbnTarget(RegionTarget):
                 for p in self._pictures
             ]
             learn_views(cue, self._region, pictures)
-        reach = self.reach(self.belief.covariance)
-        self._window = cue.window(frame, self.box, reach, cue.scale(self.belief.mean))
+        self._reach = self.reach(self.belief.covariance + self._doubt)
+        self._window = cue.window(frame, self.box, self._reach, cue.scale(self.belief.mean))
         if not self.started and not self._pictures:
             cue.start(self._window, cue.initial)
 
@@ -82,23 +84,20 @@ class DbnTarget(RegionTarget):
         self.bound(mean)
         belief = self.belief = Gaussian(mean, covariance + self._floor)
         match = cue.match(self._window, belief, 0, front, self.view)
+        if not self.sees(match) and self.started:
+            # Particles miss a target that comes back in another light, or where few of them are.
+            wide = Gaussian(mean, belief.covariance + self._doubt)
+            self.measured = False
+            match = cue.match(self._window, wide, self._reach, front, self.view)
         self.measured = self.sees(match)
-        if self.measured and match.visible > 0.5:
-            belief = Gaussian(
-                np.concatenate([match.parameters, mean[cue.size :]]), belief.covariance
-            )
+        if self.measured and match.visible > 0.3:
+            shift = np.zeros_like(mean)
+            shift[: cue.size] = match.parameters - mean[: cue.size]
+            self.states += shift
+            belief = self.belief = Gaussian(mean + shift, belief.covariance)
             self.bound(belief.mean)
-            self._lighting = match.lighting
-            self._adapt(match, clear, dt)
-        self.started = not self._waiting
+        view = self.view if self._pictures else None
+        self.adapt(self._window, match, clear, dt, self.config.memory_s, view)
         estimate = self.estimate(belief, match)
-        estimate.view = self.view if self._pictures else None
+        estimate.view = view
         return estimate, (cue.views[self.view], belief.mean[: cue.size])
-
-    def _adapt(self, match: Match, clear: bool, dt: float) -> None:
-        if self.started and clear and self.cue.merit(match) > LEARN_MERIT:
-            rate = -math.expm1(-dt / self.config.memory_s)
-            if self._pictures:  # given views stay as given
-                self.cue.get_used_to(match, rate, self.view)
-            else:
-                self.cue.learn(self._window, match, rate)

@@ -80,7 +80,7 @@ class ShmMethod(Method):
         else:
             shm, transition = joint.filter, self._transition(joint.orders, orders)
             for block, target in enumerate(members):
-                moved = target.motion(dt).predict(
+                moved = target.step.predict(
                     Gaussian(shm.means[:, block], shm.covariances[:, block])
                 )
                 shm.means[:, block], shm.covariances[:, block] = moved

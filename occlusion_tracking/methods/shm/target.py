@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from ...config import Config
 from ...cues.template import SHARPNESS, Layer, Match, TemplateCue
 from ...filters.kalman import Gaussian
 from ...geometry.region import Region
-from ..region_target import LEARN_MERIT, RegionTarget
+from ..region_target import RegionTarget
 
 MIN_DEVIATION, MAX_DEVIATION = 0.05, 1e3  # pixels; Eq. 7 alone runs from zero to infinity
 DOUBT = 0.6  # the merit below which a wider search is worth its time
@@ -31,6 +32,7 @@ class ShmTarget(RegionTarget):
         self.config, self.owner = config.shm, owner
         self.belief = self.first_belief()
         self.box = region.box
+        self._turns = cycle((1, -1, 2, -2))  # deviations
         pixels = ([1.0, 1.0] + [self.cue.radius] * 6)[: self.cue.size]
         self._least = [(MIN_DEVIATION / unit) ** 2 for unit in pixels]
         self._most = [(MAX_DEVIATION / unit) ** 2 for unit in pixels]
@@ -41,10 +43,12 @@ class ShmTarget(RegionTarget):
 
     def predict(self, frame: np.ndarray, dt: float) -> None:
         self.check_light(frame, dt)
+        self.step = self.motion(dt, self.belief.mean)
         if self.started:
-            self.belief = self.motion(dt).predict(self.belief)
+            self.belief = self.step.predict(self.belief)
             self.bound(self.belief.mean)
             self.box = self.cue.outline(self.belief.mean)[1]
+        self._turn = next(self._turns)
         self._frame, self._reach = frame, self.reach(self.belief.covariance)
         self._window = self.cue.window(
             frame, self.box, self._reach, self.cue.scale(self.belief.mean)
@@ -63,6 +67,14 @@ class ShmTarget(RegionTarget):
             match = max(
                 match, cue.match(self._window, self.belief, wide, front), key=lambda m: m.evidence
             )
+        if not self.measured and cue.size > 2 and not self.sees(match):
+            # The search covers positions only, so frames take turns at other angles.
+            turned = self.belief.mean.copy()
+            turned[2] += self._turn * min(math.sqrt(self.belief.covariance.item(2, 2)), 0.5)
+            retry = cue.match(
+                self._window, Gaussian(turned, self.belief.covariance), self._reach, front
+            )
+            match = retry if self.sees(retry) else match
 
         seen = self.sees(match) or not self.config.joint
         if seen:
@@ -83,8 +95,4 @@ class ShmTarget(RegionTarget):
     def adopt(self, belief: Gaussian, measurement: Measurement, clear: bool, dt: float) -> None:
         self.belief, self.measured = belief, measurement.seen
         self.bound(belief.mean)
-        match = measurement.match
-        if self.started and clear and measurement.seen and match.visible > 0.5:
-            if self.cue.merit(match) > LEARN_MERIT:
-                self.cue.learn(self._window, match, -math.expm1(-dt / self.config.memory_s))
-        self.started = not self._waiting
+        self.adapt(self._window, measurement.match, clear, dt, self.config.memory_s)

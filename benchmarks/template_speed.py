@@ -32,7 +32,14 @@ def squares(count: int, huddled: bool) -> Simulation:
                 x, y, reach = 320, 240, 22 + 50 * math.exp(-8 * t)
             return Placement(x + reach * math.cos(phase), y + reach * math.sin(phase), depth=index)
 
-        actors.append(Actor(f"t{index}", textures.rectangle(64, 64), crossings.patch(rng, photographs, (64, 64)), path))
+        actors.append(
+            Actor(
+                f"t{index}",
+                textures.rectangle(64, 64),
+                crossings.patch(rng, photographs, (64, 64)),
+                path,
+            )
+        )
     return Simulation(crossings.patch(rng, photographs, (640, 480)), actors, 60)
 
 
@@ -42,7 +49,12 @@ def methods() -> Iterator[list]:
             "`shm`, three overlapping": ("shm", squares(3, True), {}, False),
             "`shm`, 20 scattered": ("shm", squares(20, False), {}, False),
             "`dbn`, two overlapping, 2,000 particles": ("dbn", squares(2, True), {}, False),
-            "`dbn`, the same with 4,000 and three views": ("dbn", squares(2, True), {"particles": 4000, "warp": "homography"}, True),
+            "`dbn`, the same with 4,000 and three views": (
+                "dbn",
+                squares(2, True),
+                {"particles": 4000, "warp": "homography"},
+                True,
+            ),
         }
         for name, (method, scene, settings, with_views) in cases.items():
             targets = {n: {"box": box} for n, box in scene.truth(0).boxes.items()}
@@ -54,7 +66,12 @@ def methods() -> Iterator[list]:
                     cv2.imwrite(path, np.rot90(frames[0][y : y + 64, x : x + 64], turns))
                 targets[actor.name]["views"] = paths
             config = {method: settings, "targets": targets}
-            yield [name, float(np.median([timed(Tracker(method, config), frames)[1][15:] for _ in range(5)]))]
+            yield [
+                name,
+                float(
+                    np.median([timed(Tracker(method, config), frames)[1][15:] for _ in range(5)])
+                ),
+            ]
 
 
 def matcher(reach: int = 24, trials: int = 200) -> Iterator[list]:
@@ -78,12 +95,21 @@ def matcher(reach: int = 24, trials: int = 200) -> Iterator[list]:
         area = moved[88 - reach : 152 + reach, 88 - reach : 152 + reach]
 
         start = time.perf_counter()
-        ours = cue.match(cue.window(moved, box, reach), prior, reach, [(front.views[0], front.initial)])
+        ours = cue.match(
+            cue.window(moved, box, reach), prior, reach, [(front.views[0], front.initial)]
+        )
         middle = time.perf_counter()
         scores = cv2.matchTemplate(area, image[88:152, 88:152], cv2.TM_CCOEFF_NORMED, mask=mask)
         peak = cv2.minMaxLoc(scores)[3]
         times[:, trial] = middle - start, time.perf_counter() - middle
         found = ours.parameters - cue.initial, np.subtract(peak, reach)
         errors[:, trial] = np.linalg.norm(found - shift, axis=1)
-    for name, took, error in zip(("Ours", "OpenCV's masked `matchTemplate`"), times, errors, strict=True):
-        yield [name, float(1e3 * np.median(took)), float(np.median(error)), f"{np.mean(error < 2):.0%}"]
+    for name, took, error in zip(
+        ("Ours", "OpenCV's masked `matchTemplate`"), times, errors, strict=True
+    ):
+        yield [
+            name,
+            float(1e3 * np.median(took)),
+            float(np.median(error)),
+            f"{np.mean(error < 2):.0%}",
+        ]

@@ -71,11 +71,12 @@ struct Comparison {
   }
 
   // Channels share one gain and one bias, so a change of colour still counts as an error.
-  // Points far from their expected values have less say, since most are outliers.
-  OT_INLINE Lighting lighting(const Points& points, float tolerance) const {
+  // Points far from what `guess` expects have less say, since most are outliers.
+  OT_INLINE Lighting lighting(const Points& points, float tolerance,
+                              const Lighting& guess = kSameLight) const {
     Floats visible = {}, total = {}, t = {}, i = {}, tt = {}, ti = {};
     for (int p = 0; p < points.count; p += kLanes) {
-      const Floats near = 2 * tolerance / (2 * tolerance + squared_error(points, {1, 0, 0, 1}, p));
+      const Floats near = 2 * tolerance / (2 * tolerance + squared_error(points, guess, p));
       const Floats w = load(&weight[p]) * near * near;
       visible += load(&weight[p]), total += w;
       for (int c = 0; c < 3; ++c) {
@@ -111,8 +112,9 @@ struct Comparison {
     return (tolerance - square) / (tolerance + square);
   }
 
-  OT_INLINE Score score(const Points& points, float tolerance) const {
-    const Lighting light = lighting(points, tolerance);
+  OT_INLINE Score score(const Points& points, float tolerance,
+                        const Lighting& guess = kSameLight) const {
+    const Lighting light = lighting(points, tolerance, guess);
     Floats total = {}, visible = {};
     for (int p = 0; p < points.count; p += kLanes) {
       visible += load(&weight[p]);

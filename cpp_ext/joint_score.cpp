@@ -37,7 +37,7 @@ OT_KERNEL void score_jointly(const std::vector<Member>& members, const int32_t* 
         fronts[front_count++] = j;
       }
 
-      const Lighting light = {1, 0, 0, 1};
+      const Lighting light = kSameLight;
       Floats seen = {}, visible = {}, unmasked = {};
       for (int p = 0; p < points.count; p += kLanes) {
         const Floats evidence = view.evidence(view.squared_error(points, light, p), layers[k].pattern->tolerance);

@@ -46,7 +46,7 @@ struct NormalEquations {
 template <int size>
 OT_INLINE NormalEquations linearise(const Template& pattern, const Window& window, Level level,
                                     const double* parameters, const std::vector<Layer>& front,
-                                    Comparison& view) {
+                                    const Lighting& guess, Comparison& view) {
   double base[9], moved[9], nudged[N];
   Warp slopes[size];
   Warp::matrix(parameters, size, pattern.radius, window.left, window.top, window.unit, base);
@@ -71,7 +71,7 @@ OT_INLINE NormalEquations linearise(const Template& pattern, const Window& windo
     store(&view.weight[p], window.contains(x, y) ? load(&points.weight[p]) : splat(0));
   }
   view.hide(pattern, level, warp, front);
-  const Lighting light = view.lighting(points, pattern.tolerance);
+  const Lighting light = view.lighting(points, pattern.tolerance, guess);
 
   Floats hessian[size][size] = {}, gradient[size] = {}, total = {}, error = {};
   for (int p = 0; p < points.count; p += kLanes) {
@@ -118,9 +118,10 @@ OT_INLINE void refine(const Template& pattern, const Window& window, const doubl
   const double scale = 5 * sharpness * 4 / pattern.tolerance;
   double* parameters = found.parameters;
   NormalEquations normal = {};
+  normal.lighting = kSameLight;
   for (const Level level : {kCoarse, kFine})
-    for (int round = 0; round < (level == kCoarse ? 3 : 5); ++round) {
-      normal = linearise<size>(pattern, window, level, parameters, front, view);
+    for (int round = 0; round < (level == kCoarse ? 4 : 7); ++round) {
+      normal = linearise<size>(pattern, window, level, parameters, front, normal.lighting, view);
       double table[size][size + 1], moved = 0;
       for (int i = 0; i < size; ++i) {
         table[i][size] = scale * normal.gradient[i];
@@ -139,7 +140,7 @@ OT_INLINE void refine(const Template& pattern, const Window& window, const doubl
     }
 
   // The last look is at most a small step away, so its score stands.
-  found.score = view.score(pattern.points[kFine], pattern.tolerance);
+  found.score = view.score(pattern.points[kFine], pattern.tolerance, normal.lighting);
   found.brightness = normal.lighting.brightness;
   found.error = float(normal.error / (found.score.visible + 1e-9));
   double inverse[N * N];

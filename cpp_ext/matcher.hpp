@@ -49,6 +49,8 @@ struct Lighting {
   float gain, bias, cost, brightness;
 };
 
+constexpr Lighting kSameLight = {1, 0, 0, 1};
+
 struct Score {
   float evidence;  // the weighted mean over all points
   float visible;   // the weight of the points that count

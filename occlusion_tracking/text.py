@@ -70,8 +70,8 @@ def read_yaml(path: str | Path) -> dict[str, Any]:
     try:
         content = yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
-        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(f"{path}{line}: {error.problem}") from None
+        where = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise InputError(f"{path}{where}: {error.problem}") from None
     except (yaml.YAMLError, RecursionError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{path} is not YAML: {str(error).splitlines()[0]}") from None
     if content is not None and not isinstance(content, dict):

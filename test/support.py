@@ -22,6 +22,25 @@ def disc_scene(frames=20, path=drifting, others=(), size=(240, 180), **options):
     return Simulation(textures.plain(50, size), [disc, *others], frames, **options)
 
 
+class Replay:
+    """A simulation rendered once, for several runs."""
+
+    def __init__(self, simulation):
+        self.camera, self.frames, self.truth = (
+            simulation.camera,
+            simulation.frames,
+            simulation.truth,
+        )
+        self._steps = list(simulation)
+
+    def __iter__(self):
+        return iter(self._steps)
+
+
+def outlines(simulation):
+    return {name: {"outline": outline} for name, outline in simulation.truth(0).outlines.items()}
+
+
 def follow(simulation, method="contour", config=None, marks=None):
     """(scene, truth) for each frame. Targets start from their true boxes unless marked."""
     tracker = Tracker(method, config, camera=simulation.camera)

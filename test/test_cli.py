@@ -11,6 +11,7 @@ from support import COMMAND, disc_scene
 
 from occlusion_tracking import InputError
 from occlusion_tracking.cli.main import main
+from occlusion_tracking.config import METHODS
 from occlusion_tracking.io.sources import live_frames
 
 BOX = "disc=60,70,40,40"
@@ -70,6 +71,25 @@ def test_the_three_formats_agree(tmp_path):
     assert (track["name"], row["name"], row["state"]) == ("=a,b", "'=a,b", "TRACKED")
     assert float(row["z_m"]) == track["pose"]["position"][2] == pytest.approx(0.6, rel=0.01)
     assert np.loadtxt("r.txt", delimiter=",")[3, :6] == pytest.approx([4, 1, x + 1, y + 1, w, h])
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_runs(method):
+    assert main(["track", "frames", "--method", method, "--box", BOX, "--out", "r.jsonl"]) == 0
+    assert records("r.jsonl")[-1]["tracks"][0]["center"] == pytest.approx((101.5, 95), abs=1)
+
+
+def test_views_are_found_beside_the_configuration(tmp_path):
+    cv2.imwrite("empty/side.png", cv2.imread("frames/shot0.png")[70:110, 60:100])
+    cv2.imwrite("empty/back.png", np.full((9, 9), 30, np.uint8))
+    (tmp_path / "empty/c.yaml").write_text(
+        "targets: {a: {box: [60, 70, 40, 40], views: [back.png, side.png]}}"
+    )
+    assert (
+        main(["track", "frames", "--method", "dbn", "--config", "empty/c.yaml", "--out", "r.jsonl"])
+        == 0
+    )
+    assert {row["tracks"][0]["view"] for row in records("r.jsonl")} == {1}
 
 
 def test_a_box_may_start_left_of_the_image():

@@ -37,6 +37,42 @@ def valid_calls():
             np.eye(2),
         ),
     }
+    window, layout = _native.Window(image, 0.0, 0.0, 1.0), rng.uniform(0, 1, (11, 3))
+    pattern = _native.Template(layout, layout, np.ones((4, 4)), 1.2, 9.0)
+    warp, ranks = np.array([20.0, 20, 0, 0, 0, 0, 0.1, 0]), np.array([[0, 1]] * 3, np.int32)
+    pattern.learn(window, warp, 1.0, 0.0)
+    front, member = [(pattern, warp)], ([pattern], window, np.tile(warp, (3, 1)), ranks[:, 0])
+    mixture = np.zeros(2), np.zeros((2, 1, 3)), np.tile(np.eye(3), (2, 1, 1, 1))
+    calls |= {
+        "window": (
+            lambda *a: pattern.score(_native.Window(*a), warp[None], [], True),
+            image,
+            0.0,
+            0.0,
+            1.0,
+        ),
+        "template": (
+            lambda *a: (t := _native.Template(*a)).score(window, warp[None], [(t, warp)], False),
+            layout,
+            layout,
+            np.ones((4, 4)),
+            1.2,
+            9.0,
+        ),
+        "score": (pattern.score, window, warp[None], front, False),
+        "match": (pattern.match, window, warp, np.eye(8), 8, 5.0, 30.0, front),
+        "learn": (pattern.learn, window, warp, 0.5, 0.2),
+        "outline": (pattern.outline, warp, points),
+        "joint": (_native.score_jointly, [member, member], 8, ranks, np.ones(2), False),
+        "shm": (
+            _native.shm_update,
+            *mixture,
+            *mixture[1:],
+            np.eye(3),
+            np.zeros((2, 2)),
+            np.zeros(2),
+        ),
+    }
     for kind, mark in {"box": (9, 9, 25, 20), "outline": (5, 5, 40, 9, 20, 30)}.items():
         shape = Shape.of(Region.of(TargetConfig(**{kind: mark})), 13)
         model, state = ContourCue(shape, ContourConfig())._model, shape.initial
@@ -54,8 +90,8 @@ def valid_calls():
 
 
 def spoil(value, rng):
-    if isinstance(value, list):
-        return [spoil(item, rng) for item in value]
+    if isinstance(value, list | tuple):
+        return type(value)(spoil(item, rng) if rng.random() < 0.5 else item for item in value)
     if isinstance(value, float):
         return rng.choice(WILD)
     if isinstance(value, int):

@@ -58,7 +58,14 @@ def test_no_pose_without_a_matching_camera_and_a_width(camera, width_m):
 
 
 @pytest.mark.parametrize(
-    "values", [(0, 0, 0, 0), ("wide", 9, 0, 0), (9, 9, 0, 0, [1] * 8), (9, 9, np.nan, 0), (9, 9, 0, 0, [1] * 5, "other")]
+    "values",
+    [
+        (0, 0, 0, 0),
+        ("wide", 9, 0, 0),
+        (9, 9, 0, 0, [1] * 8),
+        (9, 9, np.nan, 0),
+        (9, 9, 0, 0, [1] * 5, "other"),
+    ],
 )
 def test_a_bad_calibration_is_refused(values):
     with pytest.raises(InputError):

@@ -3,7 +3,6 @@
 import numpy as np
 
 from .. import _native
-from .kalman import Gaussian
 
 
 def switching(hypotheses: int, chance: float) -> np.ndarray:
@@ -64,18 +63,4 @@ class ShmFilter:
         self.means = means.reshape(after, *shape)
         self.covariances = covariances.reshape(after, *shape, n)
         earlier, self.best = self.best, int(self.log_weights.argmax())
-        # Eq. 12 follows the earlier best hypothesis. After a switch that one was wrong.
-        kept = transition[self.best, earlier] >= transition[self.best].max()
-        self.estimate = (
-            branches[self.best, earlier].reshape(shape) if kept else self.means[self.best]
-        )
-
-    def collapsed(self) -> Gaussian:
-        """The mean and covariance over all hypotheses."""
-        if len(self.means) == 1:
-            return Gaussian(self.means[0], self.covariances[0])
-        weights = self.probabilities
-        mean = np.tensordot(weights, self.means, 1)
-        spread = self.means - mean
-        outer = spread[..., None] * spread[..., None, :]
-        return Gaussian(mean, np.tensordot(weights, self.covariances + outer, 1))
+        self.estimate = branches[self.best, earlier].reshape(shape)

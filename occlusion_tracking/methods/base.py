@@ -7,8 +7,8 @@ from typing import ClassVar
 import numpy as np
 
 from ..config import Config, TargetConfig
-from ..geometry.region import Region
 from ..geometry.polygons import intersection
+from ..geometry.region import Region
 from ..occlusion.depth_order import DepthOrder
 from ..scene import Box
 

@@ -25,7 +25,8 @@ class Order(NamedTuple):
 
 def overlap_groups(boxes: Mapping[int, Box]) -> list[Group]:
     """Targets that are joined by a chain of overlaps. No order between groups shows."""
-    pairs, open_ = [], []
+    pairs: list[Pair] = []
+    open_: list[tuple[int, float, float, float]] = []  # target, right, top, bottom
     group_of = {target: [target] for target in boxes}
     for target, (x, y, w, h) in sorted(boxes.items(), key=lambda item: item[1][0]):
         open_ = [entry for entry in open_ if entry[1] > x]
@@ -86,7 +87,7 @@ def pair_log_odds(
     """From probabilities of orders. A pair on which they all agree was not put to the test."""
     found = {}
     for pair in pairs:
-        mass = [[], []]  # type: list[list[float]]
+        mass: tuple[list[float], list[float]] = [], []
         for order, weight in zip(orders, weights, strict=True):
             mass[pair in order.pairs].append(weight)
         if all(mass):

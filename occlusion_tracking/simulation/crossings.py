@@ -21,7 +21,7 @@ def patch(
     if not photographs:
         colour = rng.uniform(70, 180) + rng.normal(0, 25, 3)
         return textures.dead_leaves(rng, size, tuple(colour), grain=3 + size[0] / 160)
-    photograph = photographs[rng.integers(len(photographs))]
+    photograph = photographs[int(rng.integers(len(photographs)))]
     scale = min(rng.uniform(1, 2.5), *(np.array(photograph.shape[1::-1]) / size))
     width, height = int(size[0] * scale), int(size[1] * scale)
     x, y = rng.integers(0, np.array(photograph.shape[1::-1]) - (width, height) + 1)

@@ -13,6 +13,7 @@ from std_srvs.srv import Trigger
 from support import DISC_BOX, disc_scene
 
 from occlusion_tracking import Camera, State
+from occlusion_tracking.config import METHODS
 from occlusion_tracking.ros import images, messages
 from occlusion_tracking.simulation import scenes
 
@@ -57,12 +58,11 @@ def test_images_in_poses_and_contours_out(robot, reliable):
     assert len(poses) == len(contours) == 8
 
 
-def test_depth_order_names_the_nearer_target(robot):
+@pytest.mark.parametrize("method", METHODS[1:])
+def test_depth_order_names_the_nearer_target(robot, method):
     scene = scenes.passing(2, frames=40)
     boxes = scene.truth(0).boxes
-    robot.start_tracker(
-        method="contour", targets={n: {"box": list(box)} for n, box in boxes.items()}
-    )
+    robot.start_tracker(method=method, targets={n: {"box": list(box)} for n, box in boxes.items()})
     orders = robot.listen(Int32MultiArray, "occlusion_tracker/depth_order")
     robot.connect_camera()
     for index in range(20):

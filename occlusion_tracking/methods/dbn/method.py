@@ -10,6 +10,7 @@ from ...geometry.region import Region
 from ...occlusion.orders import (
     Group,
     Order,
+    Pair,
     after_switch,
     likely_orders,
     overlap_groups,
@@ -37,7 +38,8 @@ class DbnMethod(Method):
         del self._targets[target]
 
     def update(self, frame: np.ndarray, dt: float) -> dict[int, Estimate]:
-        estimates, overlapping = {}, []
+        estimates = {}
+        overlapping: list[Pair] = []
         for target in self._targets.values():
             target.predict(frame, dt)
         for group in overlap_groups({n: target.box for n, target in self._targets.items()}):

@@ -28,5 +28,5 @@ def learn_views(cue: TemplateCue, region: Region, pictures: list[np.ndarray]) ->
     placed[:2] += margin - np.array([x + (w - size[0]) / 2, y + (h - size[1]) / 2])
     for view, picture in enumerate(pictures):
         fitted = cv2.resize(picture, size, interpolation=cv2.INTER_AREA)
-        canvas = cv2.copyMakeBorder(fitted, *[margin] * 4, cv2.BORDER_REPLICATE)
+        canvas = cv2.copyMakeBorder(fitted, margin, margin, margin, margin, cv2.BORDER_REPLICATE)
         cue.start(cue.window(canvas, (margin, margin, w, h), 0), placed, view)

@@ -14,6 +14,7 @@ from ...occlusion.depth_order import SURE
 from ...occlusion.orders import (
     Group,
     Order,
+    Pair,
     after_switch,
     likely_orders,
     overlap_groups,
@@ -50,7 +51,9 @@ class ShmMethod(Method):
                 other.owner = None
 
     def update(self, frame: np.ndarray, dt: float) -> dict[int, Estimate]:
-        targets, estimates, overlapping = self._targets, {}, []
+        targets = self._targets
+        estimates: dict[int, Estimate] = {}
+        overlapping: list[Pair] = []
         earlier, self._joints = self._joints, {}
         for target in targets.values():
             target.predict(frame, dt)
@@ -72,9 +75,8 @@ class ShmMethod(Method):
         orders = likely_orders(group, self._prior_odds, self.config.max_orders)
         rows = self._measure(group, orders)
         if joint is None:
-            shm = ShmFilter(
-                *(np.array(part) for part in zip(*(t.belief for t in members), strict=True))
-            )
+            means, covariances = zip(*(target.belief for target in members), strict=True)
+            shm = ShmFilter(np.array(means), np.array(covariances))
             prior = np.exp([[order.log_prior - orders[0].log_prior] for order in orders])
             transition = prior / prior.sum()
         else:
@@ -107,17 +109,13 @@ class ShmMethod(Method):
         for block, (number, target) in enumerate(zip(group.members, members, strict=True)):
             measurement = rows[shm.best][block]
             belief = Gaussian(shm.estimate[block].copy(), shm.covariances[shm.best, block].copy())
-            target.adopt(
-                belief,
-                measurement,
-                clear and measurement.match.visible > 0.95 if group.pairs else True,
-                dt,
-            )
+            uncovered = not group.pairs or measurement.match.visible > 0.95
+            target.adopt(belief, measurement, clear and uncovered, dt)
             estimates[number] = target.estimate(belief, measurement.match)
         return estimates
 
     def _measure(self, group: Group, orders: list[Order]) -> list[list[Measurement]]:
-        """Front to back under each order. Orders that put the same layers in front share a result."""
+        """Front to back under each order. Those with the same layers in front share a result."""
         targets, rows = self._targets, []
         mean_area = sum(targets[n].box[2] * targets[n].box[3] for n in group.members) / len(
             group.members

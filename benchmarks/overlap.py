@@ -13,7 +13,7 @@ from occlusion_tracking import Tracker
 from occlusion_tracking.simulation import crossings
 from occlusion_tracking.simulation.scoring import CrossingScore
 
-from . import footage, real_crossings, template_speed
+from . import footage, jlf_experiments, real_crossings, template_speed
 from .report import table, timed
 
 SEEDS = range(1000, 1050)  # tuning used 0 to 29
@@ -22,6 +22,7 @@ VARIANTS = {
     "Independent Kalman filters": ("shm", {"shm.joint": False}),
     "`dbn`": ("dbn", {}),
     "`dbn`, joint sampling": ("dbn", {"dbn.sampling": "joint"}),
+    "`jlf`": ("jlf", {}),
 }
 
 
@@ -37,6 +38,18 @@ def meetings() -> Iterator[list]:
         yield [name, *(f"{np.mean(v):.1%} of {len(v)}" for v in (score.identities, score.orders))]
 
 
+def jlf_paper() -> Iterator[list]:
+    seeds = SEEDS[:20]
+    for title, experiment in jlf_experiments.EXPERIMENTS.items():
+        results = [experiment(seed) for seed in seeds]
+        yield [title, "; ".join(f"{name} {sum(r[name] for r in results)}" for name in results[0])]
+    worst = [jlf_experiments.chain_error(seed) for seed in seeds]
+    yield [
+        "A three-link arm within 3 degrees",
+        f"{sum(e < 3 for e in worst)}; the worst error is {max(worst):.1f}",
+    ]
+
+
 def real(data: Path) -> Iterator[list]:
     clips = real_crossings.all_clips(data)
     followers = {name: real_crossings.ours(*variant) for name, variant in VARIANTS.items()}
@@ -46,7 +59,7 @@ def real(data: Path) -> Iterator[list]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="+", choices=("speed", "scenes", "footage"))
+    parser.add_argument("parts", nargs="+", choices=("speed", "scenes", "footage", "jlf"))
     parser.add_argument("--data", type=Path, help="holds single/Jogging1 and 2, and multi/")
     options = parser.parse_args()
     if "footage" in options.parts and not options.data:
@@ -60,6 +73,8 @@ def main() -> None:
         table("Methods", ["Case", "ms a frame"], template_speed.methods())
     if "scenes" in options.parts:
         table("Random meetings", ["Method", "Identities kept", "Orders right"], meetings())
+    if "jlf" in options.parts:
+        table("The JLF paper's experiments", ["Experiment", "Seeds that came through"], jlf_paper())
     if "footage" in options.parts:
         table(
             "Real crossings", ["Method", "Jogging", "PETS09-S2L1", "TUD-Campus"], real(options.data)

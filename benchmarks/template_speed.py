@@ -56,6 +56,12 @@ def methods() -> Iterator[list]:
                 True,
             ),
         }
+        cases["`jlf`, two overlapping, 250 samples and 5 climbs"] = (
+            "jlf",
+            squares(2, True),
+            {},
+            False,
+        )
         for name, (method, scene, settings, with_views) in cases.items():
             targets = {n: {"box": box} for n, box in scene.truth(0).boxes.items()}
             frames = [scene.render(index) for index in range(scene.frames)]

@@ -4,7 +4,7 @@
 namespace ot {
 
 OT_KERNEL void score_jointly(const std::vector<Member>& members, const int32_t* ranks, int count,
-                             const double* importance, bool first_only, double* scores) {
+                             const double* importance, Level level, bool first_only, double* scores) {
   const int size = int(members.size());
   const std::ptrdiff_t plane = std::ptrdiff_t(size) * count;
   std::fill_n(scores, 4 * plane, 0.);
@@ -21,12 +21,13 @@ OT_KERNEL void score_jointly(const std::vector<Member>& members, const int32_t* 
     }
     for (int k = 0; k < size; ++k) {
       if (first_only && k && (ranks[k] < ranks[0] || !may_overlap(layers[0], layers[k]))) continue;
-      const Points& points = layers[k].pattern->points[kCoarse];
-      view.look(points, *members[k].window, kCoarse, layers[k].warp);
+      const Points& points = layers[k].pattern->points[level];
+      view.look(points, *members[k].window, level, layers[k].warp);
       std::copy_n(view.weight, points.count, whole);
       int fronts[kMaxLayers], front_count = 0;
       for (int j = 0; j < size; ++j) {
-        if (ranks[j] >= ranks[k] || !may_overlap(layers[j], layers[k])) continue;
+        if (ranks[j] >= ranks[k] || members[j].peers == members[k].peers) continue;
+        if (layers[j].pattern->mask_side == 1 || !may_overlap(layers[j], layers[k])) continue;
         const Cover cover(layers[j], layers[k].warp);
         for (int p = 0; p < points.count; p += kLanes) {
           const Ints hidden = cover.hides(load(&points.u[p]), load(&points.v[p]));

@@ -24,6 +24,7 @@ struct Template {
   double radius;     // pixels in a unit at scale one
   float tolerance;
   // What it hides: mask_side^2 cells over [-extent, extent] in both units, with an empty rim.
+  // A single cell hides nothing.
   std::vector<int32_t> mask;
   int mask_side;
   float extent;
@@ -82,6 +83,7 @@ struct Member {
   const double* states;  // [count, stride], each starting with `size` warp parameters
   const int32_t* view;   // [count]
   int stride, size;
+  int peers;  // members with the same number never mask each other
 };
 
 // For `count` joint hypotheses with depth ranks [count, members] (0 is nearest), fills
@@ -90,6 +92,6 @@ struct Member {
 // second are multiplied by `importance` [members]. Lighting is taken as known. With `first_only`, only the first member's
 // scores are complete, which spares the members in front of it.
 void score_jointly(const std::vector<Member>& members, const int32_t* ranks, int count,
-                   const double* importance, bool first_only, double* scores);
+                   const double* importance, Level level, bool first_only, double* scores);
 
 }  // namespace ot

@@ -77,6 +77,7 @@ class Template:
         self, fine: ndarray, coarse: ndarray, mask: ndarray, extent: float, radius: float, /
     ) -> None: ...
     def relight(self, gain: float, /) -> None: ...
+    def expect(self, values: ndarray, /) -> None: ...
     def contrast(self) -> float: ...
     def outline(
         self, parameters: ndarray, polygon: ndarray, /
@@ -103,13 +104,17 @@ class Template:
     def learn(self, window: Window, parameters: ndarray, rate: float, anchor: float, /) -> None: ...
 
 def score_jointly(
-    members: Sequence[tuple[Sequence[Template], Window, ndarray, ndarray]],
+    members: Sequence[tuple[Sequence[Template], Window, ndarray, ndarray, int]],
     size: int,
     ranks: ndarray,
     importance: ndarray,
+    fine: bool,
     first_only: bool,
     /,
 ) -> ndarray: ...
+def kalman_update(
+    mean: ndarray, covariance: ndarray, slope: ndarray, innovation: ndarray, noise: ndarray, /
+) -> tuple[ndarray, ndarray, float]: ...
 def shm_update(
     log_weights: ndarray,
     means: ndarray,

@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from .errors import InputError
-from .schema import Numbers, Section, Texts, merge, setting
+from .schema import Numbers, Section, Texts, merge, setting, suggest
 from .text import read_yaml
 
-METHODS = ("auto", "contour", "shm", "dbn")
+METHODS = ("auto", "contour", "shm", "dbn", "jlf")
+FREEDOMS = ("position", "angle", "scale")
 WARPS = ("translation", "similarity", "affine", "homography")
 NODE_NAME = "occlusion_tracker"
 # Parameters that every ROS node has. They may share the file.
@@ -30,6 +31,13 @@ class TargetConfig(Section):
     view_transitions: Numbers = setting(
         (), "dbn: row i, column j is the chance of view j after view i."
     )
+    cues: Texts = setting((), "jlf: any of texture, colour and outline. By default `jlf.cues`.")
+    freedom: Texts = setting((), "jlf: which of position, angle and scale change. By default all.")
+    parent: str = setting("", "jlf: the part that it is linked to; rigidly, unless by a hinge.")
+    hinge: Numbers = setting((), "jlf: x, y of the pivot on its parent, in the first frame.")
+    depth_group: str = setting("", "jlf: targets with the same label never hide each other.")
+    behind: Texts = setting((), "jlf: targets that are always nearer.")
+    in_front_of: Texts = setting((), "jlf: targets that are always farther.")
 
     def __post_init__(self) -> None:
         if isinstance(self.box, Sized) and len(self.box) == 2:
@@ -41,6 +49,16 @@ class TargetConfig(Section):
             raise InputError(f"box: takes four numbers x, y, w, h, not {len(self.box)}")
         if self.outline is not None and (len(self.outline) < 6 or len(self.outline) % 2):
             raise InputError("outline: takes x and y of three or more points")
+        for freedom in set(self.freedom).difference(FREEDOMS):
+            raise InputError(f"freedom: '{freedom}' is unknown; {suggest(freedom, FREEDOMS)}")
+        if self.freedom and self.parent:
+            raise InputError(
+                "freedom: a linked part moves with its parent, and has none of its own"
+            )
+        if self.hinge and (
+            len(self.hinge) != 2 or not self.parent or max(map(abs, self.hinge)) > 1e5
+        ):
+            raise InputError("hinge: takes the pivot's x, y in pixels, and needs a parent")
         if len(self.views) > 32:
             raise InputError(f"views: the limit is 32, not {len(self.views)}")
         if chances := self.view_transitions:
@@ -106,6 +124,20 @@ class DbnConfig(Section):
 
 
 @dataclass(frozen=True)
+class JlfConfig(Section):
+    cues: Texts = setting(("texture",), "The cues of a target that names none.")
+    samples: int = setting(250, "Joint samples around the predictions.", (1, 20000))
+    climbs: int = setting(5, "How many of the best samples are hill-climbed.", (1, 20))
+    switch_chance: float = setting(
+        0.1, "The chance that a pair's order changes in a frame.", (1e-6, 0.5)
+    )
+    memory_s: float = setting(0.6, "How fast textures and colours adapt.", (0.001, 1e6))
+    filter: str = setting(
+        "jlf", "The paper's filter, or one of its baselines.", choices=("jlf", "pdaf", "jpdaf")
+    )
+
+
+@dataclass(frozen=True)
 class ForegroundConfig(Section):
     enabled: bool = setting(False, "Start targets from whatever moves before a static camera.")
     learn_s: float = setting(1.0, "Time spent learning the background first.", (0, 1e4))
@@ -132,6 +164,7 @@ class Config(Section):
     contour: ContourConfig = field(default_factory=ContourConfig)
     shm: ShmConfig = field(default_factory=ShmConfig)
     dbn: DbnConfig = field(default_factory=DbnConfig)
+    jlf: JlfConfig = field(default_factory=JlfConfig)
     foreground: ForegroundConfig = field(default_factory=ForegroundConfig)
     targets: dict[str, TargetConfig] = field(default_factory=dict)
 

@@ -47,6 +47,7 @@ class Track:
     occluded_by: tuple[int, ...] = ()  # ids of the targets that cover it, nearest first
     view: int | None = None  # which of its views is showing, where it has several
     pose: Pose | None = None  # only when measured, with a camera and a known width
+    hinge_angle: float | None = None  # radians against its parent, from how it was marked
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,6 +19,7 @@ from .geometry.camera import Camera
 from .geometry.pose import pose_from_width
 from .geometry.region import Region
 from .methods.base import Estimate
+from .relations import starting_order
 from .scene import Scene, State, Track
 
 MAX_TARGETS = 256
@@ -93,9 +94,13 @@ class Tracker:
         self._stamp: float | None = None
         self._interval = _FIRST_INTERVAL_S
         self._size: tuple[int, int] | None = None
-        owners_first = sorted(self.config.targets.items(), key=lambda item: bool(item[1].owner))
-        for name, settings in owners_first:
-            self._add(name, settings)
+        configured = self.config.targets
+        if len(configured) > MAX_TARGETS:
+            raise InputError(
+                f"the configuration has {len(configured)} targets; the limit is {MAX_TARGETS}"
+            )
+        for name in starting_order(configured, configured):
+            self._add(name, configured[name])
 
     def add_target(
         self,
@@ -113,10 +118,13 @@ class Tracker:
         return self._add(name, {"box": box, "outline": outline, **settings})
 
     def remove_target(self, target: int | str) -> None:
-        """Stops following the target with this id or name."""
+        """Stops following the target with this id or name, and any parts linked to it."""
         number = next((n for n, t in self._targets.items() if target in (n, t.name)), None)
         if number is None:
             raise InputError(f"there is no target {target!r}")
+        name = self._targets[number].name
+        for part in [n for n, t in self._targets.items() if t.settings.parent == name]:
+            self.remove_target(part)
         del self._targets[number]
         self._waiting.pop(number, None)
         self._method.remove(number)
@@ -163,13 +171,16 @@ class Tracker:
         try:
             if isinstance(settings, dict):
                 settings = TargetConfig.from_dict(settings)
+                known = {target.name: target.settings for target in self._targets.values()}
+                starting_order({**known, name: settings}, [name])
             region = Region.of(settings)
             if self._size is not None:
                 region.check_inside(*self._size)
             self._check_settings(settings)
-            self._method.add(number, region, settings, self._owner(settings))
+            self._method.add(number, region, settings, name)
         except InputError as error:
-            raise InputError(f"target '{name}': {error}") from None
+            prefix = f"target '{name}': "
+            raise InputError(prefix + str(error).removeprefix(prefix)) from None
         self._targets[number] = _Target(name, settings)
         self._waiting[number] = region
         self._next_id += 1
@@ -193,16 +204,6 @@ class Tracker:
             if key not in usable and value != field.default:
                 raise InputError(f"the {self.config.method} method does not use '{key}'")
 
-    def _owner(self, settings: TargetConfig) -> int | None:
-        for number, target in self._targets.items():
-            if target.name == settings.owner:
-                if target.settings.owner:
-                    raise InputError(f"its owner '{target.name}' is itself a part")
-                return number
-        if settings.owner:
-            raise InputError(f"its owner '{settings.owner}' is not a target")
-        return None
-
     def _check_continuity(self, size: tuple[int, int], stamp: float) -> None:
         if self._stamp is not None and stamp < self._stamp:
             raise InputError(
@@ -219,6 +220,8 @@ class Tracker:
             try:
                 region.check_inside(*size)
             except InputError as error:
+                if number not in self._targets:  # it went with its parent
+                    continue
                 refusals.append(f"target '{self._targets[number].name}': {error}")
                 self.remove_target(number)
         if refusals:
@@ -253,6 +256,7 @@ class Tracker:
             occluded_by=tuple(sorted(estimate.occluded_by, key=order.index)),
             view=estimate.view,
             pose=pose,
+            hinge_angle=estimate.hinge_angle,
         )
 
 

@@ -120,7 +120,7 @@ def test_joint_scores_equal_plain_numpy(size):
     oracles = [Oracle(rng, window, image, home) for _ in range(3)]
     states = home + rng.uniform(-0.6, 0.6, (3, 20, size)) * MOVES[:size]
     ranks, importance = np.array([rng.permutation(3) for _ in range(20)]), np.array([0.5, 1, 2])
-    members = [([o.native], window, s, np.zeros(20)) for o, s in zip(oracles, states, strict=True)]
+    members = [([oracles[k].native], window, states[k], np.zeros(20), k) for k in range(3)]
 
     expected = np.zeros((4, 3, 20))
     for n, k in np.ndindex(20, 3):
@@ -135,10 +135,10 @@ def test_joint_scores_equal_plain_numpy(size):
         expected[:3, k, n] = evidence @ seen, seen.mean(), evidence.sum()
         expected[3, :, n] += (covers & (covers.sum(axis=0) == 1)) @ evidence
     assert_allclose(
-        _native.score_jointly(members, size, ranks, importance, False), expected, atol=1e-3
+        _native.score_jointly(members, size, ranks, importance, False, False), expected, atol=1e-3
     )
     assert_allclose(
-        _native.score_jointly(members, size, ranks, importance, True)[:, 0],
+        _native.score_jointly(members, size, ranks, importance, False, True)[:, 0],
         expected[:, 0],
         atol=1e-3,
     )

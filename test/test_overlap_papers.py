@@ -90,7 +90,7 @@ def test_two_heads_cross_while_turning_through_three_views(settings, tmp_path):
 
 
 def test_random_meetings():
-    scores = {"shm": CrossingScore(), "dbn": CrossingScore()}
+    scores = {"shm": CrossingScore(), "dbn": CrossingScore(), "jlf": CrossingScore()}
     for seed in range(200, 212):
         simulation = Replay(crossings.meeting(seed))
         for method, score in scores.items():

@@ -7,7 +7,7 @@ from support import DISC_BOX, disc_scene, follow
 
 from occlusion_tracking import InputError, Tracker
 from occlusion_tracking.config import METHODS
-from occlusion_tracking.simulation import scenes
+from occlusion_tracking.simulation import scenes, textures
 
 FRAME = disc_scene().render(0)
 
@@ -38,6 +38,19 @@ def test_a_mark_waits_out_a_cameras_dark_first_frames(method):
         track = tracker.update(FRAME, index / 30)[disc]
         assert track.state.measured
         assert track.center == pytest.approx((79.5, 89.5), abs=0.5)
+
+
+def test_auto_settles_on_a_crisp_edge_and_keeps_any_other_box():
+    tracker, rough = Tracker("auto"), (55, 68, 48, 46)
+    disc = tracker.add_target(rough)
+    assert tracker.update(FRAME, 0)[disc].box == pytest.approx(DISC_BOX, abs=0.5)
+    tracker.remove_target(disc)
+    patch, clutter = (
+        tracker.add_target(rough),
+        textures.dead_leaves(np.random.default_rng(0), (240, 180)),
+    )
+    assert tracker.update(clutter, 1)[patch].box == pytest.approx(rough, abs=0.5)
+    assert tracker.update(np.roll(clutter, 5, 1), 1.03)[patch].box[0] == pytest.approx(60, abs=0.5)
 
 
 def test_an_opencv_contour_is_an_outline():

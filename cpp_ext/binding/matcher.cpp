@@ -95,26 +95,27 @@ py::tuple match(const Template& pattern, const Window& window, const Doubles& me
                         found.score.evidence, found.score.visible, found.error, found.brightness);
 }
 
-using Member = std::tuple<std::vector<const Template*>, const Window*, Doubles, Array<int32_t>>;
+using Member = std::tuple<std::vector<const Template*>, const Window*, Doubles, Array<int32_t>, int>;
 
 Doubles score_jointly(const std::vector<Member>& given, int size, const Array<int32_t>& ranks,
-                      const Doubles& importance, bool first_only) {
+                      const Doubles& importance, bool fine, bool first_only) {
   const py::ssize_t layers = given.size();
   require(layers <= ot::kMaxLayers, "256 layers at most");
   expect(ranks, "ranks", {kAny, layers});
   expect(importance, "importance", {layers});
   const int count = ranks.shape(0);
   std::vector<ot::Member> members;
-  for (const auto& [views, window, states, view] : given) {
+  for (const auto& [views, window, states, view, peers] : given) {
     require(window && !views.empty() && std::count(views.begin(), views.end(), nullptr) == 0,
             "a member needs a window and templates");
     expect(states, "states", {count, kAny});
     expect(view, "view", {count});
     require(states.shape(1) >= warp_size(size), "the states are too short");
-    members.push_back({views, window, states.data(), view.data(), int(states.shape(1)), size});
+    members.push_back({views, window, states.data(), view.data(), int(states.shape(1)), size, peers});
   }
   auto scores = allocate<double>({4, layers, count});
-  Released(), ot::score_jointly(members, ranks.data(), count, importance.data(), first_only, scores.mutable_data());
+  Released(), ot::score_jointly(members, ranks.data(), count, importance.data(),
+                                fine ? ot::kFine : ot::kCoarse, first_only, scores.mutable_data());
   return scores;
 }
 
@@ -132,6 +133,14 @@ void bind_matcher(py::module_& m) {
       .def_readwrite("tolerance", &Template::tolerance)
       .def("contrast", &Template::contrast)
       .def("relight", &Template::relight)
+      .def("expect",
+           [](Template& pattern, const Singles& values) {  // for both levels, [3, points]
+             expect(values, "values", {3, kAny});
+             for (ot::Points& points : pattern.points)
+               for (int c = 0; c < 3; ++c)
+                 std::copy_n(values.data(c), std::min<py::ssize_t>(values.shape(1), points.count),
+                             points.value[c].begin());
+           })
       .def("outline", &outline)
       .def("score", &score)
       .def("match", &match)

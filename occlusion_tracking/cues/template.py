@@ -12,7 +12,7 @@ from ..filters.kalman import Gaussian
 from ..geometry import polygons
 from ..geometry.region import Region
 from ..scene import Box
-from .window import FEATURES, cut_window
+from .window import FEATURES, Features, cut_window
 
 WARP_SIZES = {"translation": 2, "similarity": 4, "affine": 6, "homography": 8}
 FINE_POINTS, COARSE_POINTS = 320, 64
@@ -21,6 +21,7 @@ MASK_SIDE = 64
 SHARPNESS = 30.0  # the log likelihood ratio of a perfect match
 DRIFT, MAX_AGE_S = 0.02, 2.0  # a second's change of looks, as a share of a mismatch
 ANCHOR = 0.3  # the share of its first look that a template keeps
+LEARN_MERIT = 0.4
 MISMATCH = -0.2  # the usual evidence of a point on something else
 
 Layer = tuple[Template, np.ndarray]  # a template and its warp
@@ -52,9 +53,9 @@ class TemplateCue:
         self._factor = 0
         self._age_s = 0.0  # how far behind the target's looks the template may be
         fine, coarse = (
-            _spread(self.polygon, n, region.is_box) for n in (FINE_POINTS, COARSE_POINTS)
+            spread_points(self.polygon, n, region.is_box) for n in (FINE_POINTS, COARSE_POINTS)
         )
-        mask, extent = _mask(self.polygon, region.is_box)
+        mask, extent = hiding_mask(self.polygon, region.is_box)
         self.views = [Template(fine, coarse, mask, extent, self.radius) for _ in range(views)]
 
     def scale(self, state: np.ndarray) -> float:
@@ -63,13 +64,22 @@ class TemplateCue:
     def outline(self, state: np.ndarray) -> tuple[np.ndarray, Box]:
         return self.views[0].outline(state[: self.size], self.polygon)
 
-    def window(self, frame: np.ndarray, box: Box, reach: float, scale: float = 1.0) -> Window:
+    def window(
+        self,
+        frame: np.ndarray,
+        box: Box,
+        reach: float,
+        scale: float = 1.0,
+        features: Features | None = None,
+    ) -> Window:
         wanted = self._thickness * scale / WINDOW_RADIUS
         if (
             not 0.65 * self._factor < max(wanted, 1) < 1.5 * self._factor
         ):  # a change alters the blur
             self._factor = max(round(wanted), 1)
-        return cut_window(frame, box, reach + 4 * self._factor, self._factor, self._features)
+        return cut_window(
+            frame, box, reach + 4 * self._factor, self._factor, features or self._features
+        )
 
     def start(self, window: Window, parameters: np.ndarray, view: int = 0) -> None:
         self.views[view].learn(window, parameters, 1.0, 0.0)
@@ -85,26 +95,37 @@ class TemplateCue:
         """About 1 when the visible part fits as well as usual, and 0 or less on something else."""
         return (match.evidence / max(match.visible, 1e-3) - MISMATCH) / (self.usual_fit - MISMATCH)
 
-    def learn(self, window: Window, match: Match, rate: float, view: int = 0) -> None:
-        self.views[view].learn(window, match.parameters, rate, ANCHOR)
-        self.get_used_to(match, rate, view)
+    def follow(
+        self,
+        window: Window,
+        match: Match,
+        seen: bool,
+        clear: bool,
+        pace: float,
+        dt: float,
+        fixed_view: int | None = None,
+    ) -> None:
+        """Follows the light whenever it can, and the looks only when the target is clear.
 
-    def get_used_to(self, match: Match, rate: float, view: int = 0) -> None:
-        """Follows how well this target matches, without changing what it looks like."""
-        self.usual_error += rate * (match.error - self.usual_error)
-        self.usual_fit += rate * (max(match.evidence / match.visible, 0.2) - self.usual_fit)
-        self._age_s *= 1 - rate
-        self._set_tolerance(self.views[view])
-
-    def relight(self, match: Match) -> None:
-        for template in self.views:
+        `pace` is `dt` over the memory's time constant. A `fixed_view` stays as it was given.
+        """
+        trusted = seen and match.visible > 0.4 and self.merit(match) > LEARN_MERIT
+        for template in self.views if trusted else ():
             template.relight(min(max(match.brightness, 0.5), 2.0) ** 0.7)
-
-    def age(self, dt: float) -> None:
-        """Looks drift, so a template that cannot learn must expect larger errors."""
-        self._age_s = min(self._age_s + dt, MAX_AGE_S)
+        if trusted and clear:
+            rate = -math.expm1(-pace)
+            if fixed_view is None:
+                self.views[0].learn(window, match.parameters, rate, ANCHOR)
+            self.usual_error += rate * (match.error - self.usual_error)
+            self.get_used_to(match, rate)
+            self._age_s *= 1 - rate
+        else:  # looks drift, so a template that cannot learn must expect larger errors
+            self._age_s = min(self._age_s + dt, MAX_AGE_S)
         for template in self.views:
             self._set_tolerance(template)
+
+    def get_used_to(self, match: Match, rate: float) -> None:
+        self.usual_fit += rate * (max(match.evidence / match.visible, 0.2) - self.usual_fit)
 
     def _set_tolerance(self, template: Template) -> None:
         """About halfway, in ratio, between the error of a match and that of a mismatch."""
@@ -118,7 +139,7 @@ def _radial(points: np.ndarray, polygon: np.ndarray) -> np.ndarray:
     return np.square(points / polygon.max(axis=0)).sum(axis=1)
 
 
-def _spread(polygon: np.ndarray, count: int, is_box: bool) -> np.ndarray:
+def spread_points(polygon: np.ndarray, count: int, is_box: bool) -> np.ndarray:
     """Evenly spread points (u, v, weight). Off a grid, so that rounding errors average out."""
     low, side = polygon.min(axis=0), np.ptp(polygon, axis=0).max()
     # The R2 sequence is even on a square, so the polygon is cut from one.
@@ -132,7 +153,7 @@ def _spread(polygon: np.ndarray, count: int, is_box: bool) -> np.ndarray:
     return np.column_stack([points, weights / weights.sum()])
 
 
-def _mask(polygon: np.ndarray, is_box: bool) -> tuple[np.ndarray, float]:
+def hiding_mask(polygon: np.ndarray, is_box: bool) -> tuple[np.ndarray, float]:
     """What the template hides, a little widened since its edge is blurred in a window."""
     extent = 1.12 * float(abs(polygon).max())
     cells = (np.arange(MASK_SIDE) + 0.5) * (2 * extent / MASK_SIDE) - extent

@@ -16,6 +16,12 @@ def bounding_box(points: np.ndarray) -> Box:
     return (left + 0.5, top + 0.5, right - left, bottom - top)
 
 
+def enclosing(boxes: list[Box]) -> Box:
+    left, top = min(box[0] for box in boxes), min(box[1] for box in boxes)
+    right, bottom = max(x + w for x, _, w, _ in boxes), max(y + h for _, y, _, h in boxes)
+    return (left, top, right - left, bottom - top)
+
+
 def intersection(a: Box, b: Box) -> float:
     """The area that two boxes share."""
     width = min(a[0] + a[2], b[0] + b[2]) - max(a[0], b[0])

@@ -44,6 +44,7 @@ def _track_record(track: Track) -> dict[str, Any]:
         "occluded_by": track.occluded_by,
         "view": track.view,
         "pose": pose,
+        "hinge_angle": track.hinge_angle and round(track.hinge_angle, 5),
         "contour": _rounded(track.contour, 2),
     }
 

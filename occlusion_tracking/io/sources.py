@@ -16,9 +16,10 @@ import numpy as np
 from ..errors import InputError
 from ..geometry.camera import Camera
 from ..images import read_image
-from ..simulation import scenes
+from ..simulation import disturbances, scenes
 
 DEMO = "sim:demo"
+SIMULATIONS = {DEMO: scenes.demo, "sim:arm": disturbances.arm}
 DEFAULT_FPS = 30.0
 IMAGE_SUFFIXES = {".bmp", ".jpeg", ".jpg", ".pgm", ".png", ".ppm", ".tif", ".tiff", ".webp"}
 
@@ -40,8 +41,8 @@ def open_source(name: str, fps: float | None = None) -> Source:
         raise InputError(f"the frame rate must be from 0.001 to 10000, not {fps:g}")
     if not name:
         raise InputError("no input is given: name a video, a folder of images or a camera")
-    if name == DEMO:
-        demo = scenes.demo()
+    if name in SIMULATIONS:
+        demo = SIMULATIONS[name](0)
         rate = fps or demo.fps
         frames = ((demo.render(index), index / rate) for index in range(demo.frames))
         return Source(frames, rate, demo.frames, demo.camera)

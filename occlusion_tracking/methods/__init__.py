@@ -1,16 +1,19 @@
 """The tracking methods."""
 
 from ..config import Config
+from .auto import AutoMethod
 from .base import Method
 from .contour import ContourMethod
 from .dbn import DbnMethod
+from .jlf import JlfMethod
 from .shm import ShmMethod
 
 _METHODS: dict[str, type[Method]] = {
-    "auto": ContourMethod,
+    "auto": AutoMethod,
     "contour": ContourMethod,
     "shm": ShmMethod,
     "dbn": DbnMethod,
+    "jlf": JlfMethod,
 }
 
 

@@ -32,6 +32,7 @@ class Estimate:
     confidence: float
     occluded_by: tuple[int, ...] = ()
     view: int | None = None
+    hinge_angle: float | None = None
 
 
 class Method(ABC):
@@ -43,8 +44,8 @@ class Method(ABC):
         self.rng = np.random.default_rng(config.seed)
 
     @abstractmethod
-    def add(self, target: int, region: Region, settings: TargetConfig, owner: int | None) -> None:
-        """Starts a target in the next frame. `owner` is the id of the target it is part of."""
+    def add(self, target: int, region: Region, settings: TargetConfig, name: str) -> None:
+        """Starts a target in the next frame. `settings` refer to other targets by name."""
 
     @abstractmethod
     def remove(self, target: int) -> None: ...

@@ -22,7 +22,7 @@ FIRST_SPEED = 7.0  # radii a second
 
 MIN_VISIBLE = 0.1
 KEEP_MERIT, RESUME_MERIT = 0.25, 0.55
-LEARN_MERIT = 0.4
+DOUBT = 0.6  # the merit below which a wider search is worth its time
 MAX_REACH = 2.0  # radii
 
 
@@ -94,20 +94,9 @@ class RegionTarget:
         memory_s: float,
         view: int | None = None,
     ) -> None:
-        """Follows the light whenever it can, and the looks only when the target is clear.
-
-        A given `view` stays as it was given.
-        """
-        cue = self.cue
-        trusted = self.measured and match.visible > 0.4 and cue.merit(match) > LEARN_MERIT
-        if trusted:
-            cue.relight(match)
-        if not (trusted and clear and self.started):
-            cue.age(dt)
-        elif view is None:
-            cue.learn(window, match, -math.expm1(-dt / memory_s))
-        else:
-            cue.get_used_to(match, -math.expm1(-dt / memory_s), view)
+        self.cue.follow(
+            window, match, self.measured, clear and self.started, dt / memory_s, dt, view
+        )
         self.started = not self._waiting
 
     def estimate(self, belief: Gaussian, match: Match) -> Estimate:

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Point32, PolygonStamped, PoseStamped, PoseWithCovarianceStamped
-from sensor_msgs.msg import CameraInfo
+from sensor_msgs.msg import CameraInfo, JointState
 from std_msgs.msg import Header
 
 from ..errors import InputError
 from ..geometry.camera import Camera
-from ..scene import Pose
+from ..scene import Pose, Track
 
 
 def seconds(stamp: Time) -> float:
@@ -50,6 +50,13 @@ def to_pose_with_covariance(pose: Pose, header: Header) -> PoseWithCovarianceSta
     message.pose.pose = to_pose(pose, header).pose
     message.pose.covariance = pose.covariance.flatten()
     return message
+
+
+def to_joint_state(hinged: list[Track], header: Header) -> JointState:
+    tracks = sorted(hinged, key=lambda track: track.id)
+    return JointState(
+        header=header, name=[t.name for t in tracks], position=[t.hinge_angle for t in tracks]
+    )
 
 
 def to_camera(info: CameraInfo) -> Camera:

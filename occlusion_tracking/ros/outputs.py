@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from geometry_msgs.msg import PolygonStamped, PoseStamped, PoseWithCovarianceStamped
 from rclpy.node import Node
-from sensor_msgs.msg import Image, PointCloud2
+from sensor_msgs.msg import Image, JointState, PointCloud2
 from std_msgs.msg import Header, Int32MultiArray
 
 from ..errors import InputError
@@ -34,6 +34,7 @@ class Outputs:
         self._node, self._depth = node, max(depth, 10)
         self._tracks = node.create_publisher(PointCloud2, "~/tracks", self._depth)
         self._order = node.create_publisher(Int32MultiArray, "~/depth_order", self._depth)
+        self._joints = node.create_publisher(JointState, "~/joint_states", self._depth)
         self._debug = node.create_publisher(Image, "~/debug_image", min(self._depth, 30))
         self._targets: dict[str, list[Any]] = {}
 
@@ -61,6 +62,8 @@ class Outputs:
                     _send(pose, messages.to_pose, track.pose, header)
                     _send(with_covariance, messages.to_pose_with_covariance, track.pose, header)
                 _send(contour, messages.to_polygon, track.contour, header)
+        if hinges := [t for t in scene if t.hinge_angle is not None and t.state.measured]:
+            _send(self._joints, messages.to_joint_state, hinges, header)
         _send(self._order, lambda: Int32MultiArray(data=list(scene.depth_order)))
         _send(self._tracks, table.encode, scene, camera, header)
         _send(self._debug, lambda: images.to_message(annotate(frame, scene), header))

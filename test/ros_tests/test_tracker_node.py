@@ -1,13 +1,15 @@
 import array
 import signal
+from pathlib import Path
 
 import cv2
 import numpy as np
 import pytest
+import yaml
 from geometry_msgs.msg import PolygonStamped, PoseStamped, PoseWithCovarianceStamped
 from rcl_interfaces.srv import DescribeParameters
 from robot import header
-from sensor_msgs.msg import CameraInfo, CompressedImage, Image
+from sensor_msgs.msg import CameraInfo, CompressedImage, Image, JointState
 from std_msgs.msg import Int32, Int32MultiArray
 from std_srvs.srv import Trigger
 from support import DISC_BOX, disc_scene
@@ -15,7 +17,7 @@ from support import DISC_BOX, disc_scene
 from occlusion_tracking import Camera, State
 from occlusion_tracking.config import METHODS
 from occlusion_tracking.ros import images, messages
-from occlusion_tracking.simulation import scenes
+from occlusion_tracking.simulation import disturbances, scenes
 
 SCENE = disc_scene()
 FRAME = SCENE.render(0)
@@ -72,6 +74,20 @@ def test_depth_order_names_the_nearer_target(robot, method):
     assert list(orders[-1].data) == [front["id"], back["id"]] == expected
     assert (front["occluder"], back["occluder"]) == (-1, front["id"])
     assert back["order_probability"] > 0.9
+
+
+def test_hinge_angles_go_out_as_joint_states(robot):
+    scene, path = disturbances.arm(0), Path(__file__).parents[2] / "config/hinged_arm.yaml"
+    robot.start_tracker(**yaml.safe_load(path.read_text())["/**"]["ros__parameters"])
+    joints = robot.listen(JointState, "occlusion_tracker/joint_states")
+    contours = robot.listen(PolygonStamped, f"{OWN}/tool/contour")
+    robot.connect_camera()
+    for index in range(12):
+        robot.show(scene.render(index), index / 30)
+    robot.wait(lambda: len(joints) == len(contours) == 12)
+    angles = [placement.angle for placement in scene.truth(11).placements.values()]
+    assert (joints[-1].name, joints[-1].header) == (["fore", "tool"], header(11 / 30))
+    assert list(joints[-1].position) == pytest.approx(np.diff(angles), abs=0.05)
 
 
 def test_targets_are_added_removed_and_reset_while_it_runs(robot):

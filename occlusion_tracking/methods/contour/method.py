@@ -22,7 +22,7 @@ class ContourMethod(Method):
         super().__init__(config)
         self._targets: dict[int, ContourTarget] = {}
 
-    def add(self, target: int, region: Region, settings: TargetConfig, owner: int | None) -> None:
+    def add(self, target: int, region: Region, settings: TargetConfig, name: str) -> None:
         self._targets[target] = ContourTarget(region, self.config, self.rng)
 
     def remove(self, target: int) -> None:
@@ -42,6 +42,16 @@ class ContourMethod(Method):
             for number in pair:
                 targets[number].crowded = True
         return estimates
+
+    def edges_are_crisp(self) -> bool:
+        """Whether, in the latest frame, nearly every line found an edge right on each shape."""
+        return all(
+            target.measured
+            and (fit := target.fit) is not None
+            and fit.agreement >= 0.85 * fit.on_image
+            and fit.median_error < 0.2 * fit.step
+            for target in self._targets.values()
+        )
 
     def _occluders(self, number: int) -> list[np.ndarray]:
         """A target that is searching may not take the edge of any target that is in view."""

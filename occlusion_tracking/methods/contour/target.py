@@ -113,16 +113,21 @@ class ContourTarget:
             margin = self.config.half_length // 2 if round_ < 2 else 1
             cue.learn(frame, state, inside, 1 / max(inside.mean(), 0.1), margin)
             fit = cue.fit(frame, self._marked, state, 0.5 * thickness, occluders)
-            if not self.dynamics.plausible(fit.mean):
+            if strayed := not self._near_the_mark(fit.mean):
                 break
             state = fit.mean
-        self.measured = self._holds(fit, self.habits.merit(fit, fit.on_image))
+        self.measured = not strayed and self._holds(fit, self.habits.merit(fit, fit.on_image))
         if self.measured:
             self.estimator.restart(self.dynamics.at_rest(state, 0.03, 0.03))
             self.estimator.correct(fit)
             self.habits.learn(fit, 1.0)
         self._width_ratio = self.shape.width(self.state) / self.shape.radii(self.state)[0]
         return fit
+
+    def _near_the_mark(self, state: np.ndarray) -> bool:
+        """A mark is rough, but it is not a detail of the target, nor the target a detail of it."""
+        ratio = math.prod(self.shape.radii(state)) / math.prod(self.shape.radii(self.shape.initial))
+        return self.dynamics.plausible(state) and 0.25 < ratio < 4
 
     def _follow(self, frame: np.ndarray, glance: np.ndarray, occluders: Outlines) -> ContourFit:
         prior, cue = self.estimator.belief, self.cue

@@ -31,7 +31,7 @@ class DbnMethod(Method):
         super().__init__(config)
         self._targets: dict[int, DbnTarget] = {}
 
-    def add(self, target: int, region: Region, settings: TargetConfig, owner: int | None) -> None:
+    def add(self, target: int, region: Region, settings: TargetConfig, name: str) -> None:
         self._targets[target] = DbnTarget(region, settings, self.config, self.rng)
 
     def remove(self, target: int) -> None:
@@ -87,11 +87,11 @@ class DbnMethod(Method):
         ) -> np.ndarray:
             """Among `everyone` all scores are complete; otherwise only the first member's."""
             layers, depths = (
-                [members[index].member(rows) for index in among],
+                [(*members[index].member(rows), index) for index in among],
                 ranks[:, among][relation],
             )
             return _native.score_jointly(
-                layers, members[0].cue.size, depths, importance[among], among is not everyone
+                layers, members[0].cue.size, depths, importance[among], False, among is not everyone
             )
 
         if self.config.dbn.sampling == "joint":

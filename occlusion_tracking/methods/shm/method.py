@@ -39,13 +39,16 @@ class ShmMethod(Method):
     def __init__(self, config: Config) -> None:
         super().__init__(config)
         self._targets: dict[int, ShmTarget] = {}
+        self._ids: dict[str, int] = {}
         self._joints: dict[tuple[int, ...], _Joint] = {}
 
-    def add(self, target: int, region: Region, settings: TargetConfig, owner: int | None) -> None:
-        self._targets[target] = ShmTarget(region, self.config, owner)
+    def add(self, target: int, region: Region, settings: TargetConfig, name: str) -> None:
+        self._ids[name] = target
+        self._targets[target] = ShmTarget(region, self.config, self._ids.get(settings.owner))
 
     def remove(self, target: int) -> None:
         del self._targets[target]
+        self._ids = {name: number for name, number in self._ids.items() if number != target}
         for other in self._targets.values():
             if other.owner == target:
                 other.owner = None

@@ -11,10 +11,9 @@ from ...config import Config
 from ...cues.template import SHARPNESS, Layer, Match, TemplateCue
 from ...filters.kalman import Gaussian
 from ...geometry.region import Region
-from ..region_target import RegionTarget
+from ..region_target import DOUBT, RegionTarget
 
 MIN_DEVIATION, MAX_DEVIATION = 0.05, 1e3  # pixels; Eq. 7 alone runs from zero to infinity
-DOUBT = 0.6  # the merit below which a wider search is worth its time
 WIDE_REACH = 0.9  # radii
 
 

@@ -1,0 +1,147 @@
+"""One joint measurement for each group of overlapping bodies, fed to their Kalman filters."""
+
+import math
+
+import numpy as np
+
+from ...config import Config, TargetConfig
+from ...cues.template import Match
+from ...geometry.polygons import enclosing, intersection
+from ...geometry.region import Region
+from ...occlusion.orders import (
+    Group,
+    Pair,
+    after_switch,
+    likely_orders,
+    overlap_groups,
+    pair_log_odds,
+    switch_chance,
+)
+from ..base import Estimate, Method
+from . import baselines
+from .body import Body
+from .part import Part
+from .sampling import measure
+
+JERK_COST = 5.0  # the log odds against a move far outside the prediction
+
+
+class JlfMethod(Method):
+    target_settings = ("cues", "freedom", "parent", "hinge", "depth_group", "behind", "in_front_of")
+
+    def __init__(self, config: Config) -> None:
+        super().__init__(config)
+        self._parts: dict[int, Part] = {}
+        self._body_of: dict[Part, Body] = {}  # a new part joins in its first frame
+
+    def add(self, target: int, region: Region, settings: TargetConfig, name: str) -> None:
+        part = Part(target, name, region, settings, self.config)
+        ordered = settings.behind or settings.in_front_of
+        for other in self._parts.values():
+            shared = settings.depth_group and settings.depth_group == other.settings.depth_group
+            if shared or (other.name == settings.parent and not (ordered or settings.depth_group)):
+                part.peers = other.peers
+        self._parts[target] = part
+
+    def remove(self, target: int) -> None:
+        part = self._parts.pop(target)
+        if (body := self._body_of.pop(part, None)) and part.settings.parent:
+            body.unlink(part)
+
+    def update(self, frame: np.ndarray, dt: float) -> dict[int, Estimate]:
+        bodies = self._predict(frame, dt)
+        estimates: dict[int, Estimate] = {}
+        overlapping: list[Pair] = []
+        boxes = {
+            index: enclosing([part.box for part in body.parts]) for index, body in enumerate(bodies)
+        }
+        for group in overlap_groups(boxes):
+            members = [bodies[index] for index in group.members]
+            if self.config.jlf.filter == "jlf":
+                matches, pairs = self._measure_jointly(members, frame)
+            else:
+                matches, pairs = (
+                    baselines.associate(members, self.config.jlf, self.rng),
+                    frozenset(),
+                )
+                for part, match in matches.items():
+                    part.measured = part.sees(match)
+            overlapping += pairs
+            for body in members:
+                estimates |= self._conclude(body, matches, pairs, dt)
+        self.depth.fade(dt, overlapping)
+        names = {part.name: number for number, part in self._parts.items()}
+        for number, part in self._parts.items():
+            for name in {*part.settings.behind, *part.settings.in_front_of} & names.keys():
+                self.depth.set(number, names[name], self._prior_odds(number, names[name]))
+        self.mark_occluded(estimates)
+        return estimates
+
+    def _predict(self, frame: np.ndarray, dt: float) -> list[Body]:
+        for body in dict.fromkeys(self._body_of.values()):
+            if body.parts[0].started:
+                body.predict(dt)
+        for part in self._parts.values():
+            if part not in self._body_of:
+                parent = next((p for p in self._body_of if p.name == part.settings.parent), None)
+                self._body_of[part] = self._body_of[parent] if parent else Body(part)
+                if parent:
+                    self._body_of[part].link(part, parent)
+        bodies = list(dict.fromkeys(self._body_of.values()))
+        for body in bodies:
+            body.look(frame, dt)
+        return bodies
+
+    def _measure_jointly(
+        self, bodies: list[Body], frame: np.ndarray
+    ) -> tuple[dict[Part, Match], frozenset[Pair]]:
+        """Updates the bodies and the depth order. Gives the matches, and (front, back) pairs."""
+        parts = [part for body in bodies for part in body.parts]
+        pairs = [
+            (a.number, b.number)
+            for a in parts
+            for b in parts
+            if a.number < b.number and a.peers != b.peers and intersection(a.box, b.box)
+        ]
+        group = Group(tuple(part.number for part in parts), tuple(pairs))
+        orders = likely_orders(group, self._prior_odds, self.config.max_orders)
+        found = measure(bodies, orders, self.config.jlf, self.rng)
+        if doubted := {body: body.belief for body in bodies if body.missed(found.matches)}:
+            for body in doubted:
+                body.allow_a_jerk()
+                body.look(frame, 0.0)
+            again = measure(bodies, orders, self.config.jlf, self.rng)
+            if again.log_likelihood > found.log_likelihood + JERK_COST:
+                found = again
+            else:
+                for body, belief in doubted.items():
+                    body.belief = belief
+
+        for pair, odds in pair_log_odds(pairs, orders, found.order_weights.tolist()).items():
+            self.depth.set(*pair, odds)
+        for part, match in found.matches.items():
+            part.measured = part.sees(match)
+        for body, value, variance in zip(bodies, found.values, found.variances, strict=True):
+            body.correct(value, variance)
+        return found.matches, orders[found.order_weights.argmax()].pairs
+
+    def _conclude(
+        self, body: Body, matches: dict[Part, Match], pairs: frozenset[Pair], dt: float
+    ) -> dict[int, Estimate]:
+        estimates = {}
+        for part, belief in zip(body.parts, body.beliefs(), strict=True):
+            nearer = [self._parts[front] for front, back in pairs if back == part.number]
+            front = [other.layer(matches[other].parameters) for other in nearer if other.measured]
+            part.learn(matches[part], front, not any(part.number in pair for pair in pairs), dt)
+            estimates[part.number] = part.estimate(belief, matches[part])
+            if part in body.hinges:
+                estimates[part.number].hinge_angle = body.belief.mean.item(body.hinges[part])
+        return estimates
+
+    def _prior_odds(self, a: int, b: int) -> float:
+        first, second = self._parts[a], self._parts[b]
+        for near, far, odds in ((first, second, math.inf), (second, first, -math.inf)):
+            if near.name in far.settings.behind or far.name in near.settings.in_front_of:
+                return odds
+        chance = switch_chance(self.config.jlf.switch_chance, first.box, second.box)
+        return after_switch(self.depth.log_odds(a, b), chance)

@@ -1,0 +1,52 @@
+"""One target of the joint likelihood filter: a conjunction of modalities."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...config import Config, TargetConfig
+from ...cues.modalities import MODALITIES, Probe, Sight
+from ...cues.template import Layer, Match, TemplateCue
+from ...errors import InputError
+from ...geometry.region import Region
+from ...schema import suggest
+from ..region_target import RegionTarget
+
+
+class Part(RegionTarget):
+    def __init__(
+        self, number: int, name: str, region: Region, settings: TargetConfig, config: Config
+    ) -> None:
+        super().__init__(TemplateCue(region, "similarity"), config.agility)
+        self.number, self.name, self.settings = number, name, settings
+        self._memory_s = config.jlf.memory_s
+        cues = dict.fromkeys(
+            "colour" if c == "color" else c for c in settings.cues or config.jlf.cues
+        )
+        for cue in cues or [""]:
+            if cue not in MODALITIES:
+                raise InputError(f"cues: '{cue}' is unknown; {suggest(cue, MODALITIES)}")
+        self.modalities = [MODALITIES[cue](region) for cue in cues]
+        self.peers = number  # parts with the same number never mask each other
+        self.box = region.box
+        self.probes: list[list[Probe]] = []  # by modality
+
+    def look(self, frame: np.ndarray, warp: np.ndarray, reach: float, dt: float) -> None:
+        self.check_light(frame, dt)
+        self.box, self._sight = self.cue.outline(warp)[1], Sight(frame, warp, reach)
+        self.probes = [
+            modality.probes(self._sight, not self.started) for modality in self.modalities
+        ]
+
+    def layer(self, warp: np.ndarray) -> Layer:
+        return self.probes[0][0].template, warp
+
+    def learn(self, match: Match, front: Sequence[Layer], clear: bool, dt: float) -> None:
+        clear = clear and self.measured and self.started
+        for modality in self.modalities:
+            modality.adapt(
+                self._sight._replace(warp=match.parameters), front, clear, dt / self._memory_s, dt
+            )
+        if clear or (self.measured and not self.started):
+            self.cue.get_used_to(match, min(dt / self._memory_s, 0.5) if self.started else 0.5)
+        self.started = not self._waiting

@@ -11,7 +11,7 @@ from occlusion_tracking import Tracker
 from occlusion_tracking.geometry.polygons import centroid
 from occlusion_tracking.simulation import Simulation, disturbances
 
-HELD = 6.0  # pixels
+HELD = {"forearm": 4.0}  # pixels; 6 for the rest. Beyond 4 the forearm has slid off the wrist.
 
 
 class Trial:
@@ -26,7 +26,8 @@ class Trial:
     def holds(self, scenes: list) -> bool:
         """Whether every target stays near its true place while most of it shows."""
         return all(
-            math.dist(track.center, centroid(truth.outlines[track.name])) < HELD
+            math.dist(track.center, centroid(truth.outlines[track.name]))
+            < HELD.get(track.name, 6.0)
             for scene, truth in zip(scenes, self.truths, strict=True)
             for track in scene
             if truth.visibility[track.name] > 0.7

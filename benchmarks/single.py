@@ -11,6 +11,7 @@ from . import footage
 from .report import table, timed
 
 VARIANTS = {
+    "`auto`": {},
     "`contour`": {"method": "contour"},
     "`shm`": {"method": "shm"},
     "`dbn`": {"method": "dbn"},

@@ -17,7 +17,9 @@ struct Chain {
   std::unique_ptr<float[]> factor;  // [lines, states, width]
 
   Chain(int lines, int states)
-      : lines(lines), states(states), width(padded(states)),
+      : lines(lines),
+        states(states),
+        width(padded(states)),
         factor(new float[std::size_t(lines) * states * width + kLanes]) {
     store(row(lines, 0), splat(kImpossible));  // a window of the last row may read this far
   }

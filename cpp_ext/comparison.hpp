@@ -50,8 +50,10 @@ struct Comparison {
     for (int p = 0; p < points.count; p += kLanes) {
       Floats x, y, values[3], along_x[3], along_y[3];
       local.apply(load(&points.u[p]), load(&points.v[p]), x, y);
-      if (level == kCoarse) window.nearest(level, x, y, values);
-      else window.bilinear(level, x, y, values, along_x, along_y);
+      if (level == kCoarse)
+        window.nearest(level, x, y, values);
+      else
+        window.bilinear(level, x, y, values, along_x, along_y);
       for (int c = 0; c < 3; ++c) store(&seen[c][p], values[c]);
       store(&weight[p], window.contains(x, y) ? load(&points.weight[p]) : splat(0));
     }
@@ -91,8 +93,10 @@ struct Comparison {
     const float variance = sum(tt) * unit - mean_t * mean_t;
     const float covariance = sum(ti) * unit - mean_t * mean_i;
     constexpr float kStiffness = 200, kCost = 0.02f;
-    const float fitted = (covariance + kStiffness * (mean_i + 10) / (mean_t + 10)) / (variance + kStiffness);
-    const float gain = 1 + freedom * (clamp(fitted, 0.5f, 2) - 1), change = freedom * (mean_i - mean_t);
+    const float fitted =
+        (covariance + kStiffness * (mean_i + 10) / (mean_t + 10)) / (variance + kStiffness);
+    const float gain = 1 + freedom * (clamp(fitted, 0.5f, 2) - 1),
+                change = freedom * (mean_i - mean_t);
     return {gain, mean_t + change - gain * mean_t,
             kCost * (change * change + 4 * (gain - 1) * (gain - 1) * std::abs(variance)),
             (mean_i + 1) / (mean_t + 1)};

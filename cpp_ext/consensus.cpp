@@ -1,10 +1,11 @@
 // Robust least squares over a ring of measurements, by graduated reweighting (Geman-McClure).
 // Occluders spoil whole arcs, so it is started from several arcs at once, one in each lane.
+#include "consensus.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <vector>
 
-#include "consensus.hpp"
 #include "simd.hpp"
 
 namespace ot {
@@ -12,8 +13,8 @@ namespace {
 
 typedef double Lanes __attribute__((vector_size(32), aligned(8)));
 constexpr int kWidth = 4, kStarts = 8, N = kMaxFitSize;
-constexpr double kGate = 9;          // squared deviations at which a weight falls to a quarter
-constexpr double kOutlierCost = 3;   // minus the log likelihood ratio of an outlier
+constexpr double kGate = 9;         // squared deviations at which a weight falls to a quarter
+constexpr double kOutlierCost = 3;  // minus the log likelihood ratio of an outlier
 constexpr double kAnnealing[] = {1, 0.5, 0.25, 0, 0};
 
 OT_INLINE double root(double v) { return std::sqrt(v > 1e-12 ? v : 1e-12); }
@@ -130,8 +131,8 @@ OT_KERNEL double consensus(const LinearFit& fit, double tolerance, double* shift
     Lanes cost = 0.5 * square;
     for (int m = 0; m < count; ++m) {
       const Lanes error = solution.error(&rows[m * N], fit.residual[m]);
-      cost += kOutlierCost * fit.trust[m] * error * error /
-              (kGate * fit.variance[m] + error * error);
+      cost +=
+          kOutlierCost * fit.trust[m] * error * error / (kGate * fit.variance[m] + error * error);
     }
     for (int lane = 0; lane < kWidth; ++lane)
       if (first + lane == 0 || cost[lane] < lowest) {

@@ -17,10 +17,17 @@ constexpr double kMinStep = 0.6;
 class Reading {
  public:
   Reading(const ContourModel& model, int lines, int channels)
-      : model_(model), lines_(lines), states_(model.states()), channels_(channels),
-        profiles_(lines * channels * model.samples()), edge_(lines * states_),
-        colour_(lines * model.samples()), emission_(lines * states_),
-        transition_(new float[lines * states_ * states_]), chain_(lines, states_), path_(lines) {}
+      : model_(model),
+        lines_(lines),
+        states_(model.states()),
+        channels_(channels),
+        profiles_(lines * channels * model.samples()),
+        edge_(lines * states_),
+        colour_(lines * model.samples()),
+        emission_(lines * states_),
+        transition_(new float[lines * states_ * states_]),
+        chain_(lines, states_),
+        path_(lines) {}
 
   // Fills the fit's posterior, position, offset and variance.
   void read(const Image& image, const ColourModel& colours, const std::vector<char>& blocked,
@@ -163,7 +170,8 @@ ContourFit fit_contour(const ContourModel& model, const Shape& shape, const Colo
     reading.read(image, colours, blocked, fit);
     floor = std::pow(model.precision * fit.step, 2) + search.roughness * search.roughness;
     for (int m = 0; m < count; ++m) {
-      trust[m] = blocked[m] ? 0 : 1 / (1 + std::exp(search.bias - reading.evidence(m, fit.offset[m])));
+      trust[m] =
+          blocked[m] ? 0 : 1 / (1 + std::exp(search.bias - reading.evidence(m, fit.offset[m])));
       fit.variance[m] += floor;
       residual[m] = fit.offset[m];
       for (int i = 0; i < size; ++i)

@@ -57,9 +57,9 @@ OT_KERNEL void cut_lines(const Shape& shape, const double* parameters, int strid
       const Floats rx = x - float(w.x - lines[0]), ry = y - float(w.y - lines[1]);
       const Floats u = a * rx + b * ry, v = c * rx + d * ry;
       const Floats du = a * nx + b * ny, dv = c * nx + d * ny;
-      const Floats t = clamp(
-          vertices ? cut_polygon(u, v, du, dv, polygon, vertices) : cut_circle(u, v, du, dv),
-          -1e6f, 1e6f);
+      const Floats t =
+          clamp(vertices ? cut_polygon(u, v, du, dv, polygon, vertices) : cut_circle(u, v, du, dv),
+                -1e6f, 1e6f);
       for (int i = 0; i < std::min(kLanes, count - m); ++i)
         offsets[std::ptrdiff_t(n) * count + m + i] = t[i];
     }
@@ -73,8 +73,8 @@ void Shape::cut(const double* parameters, int stride, int rows, const double* li
   cut_lines(*this, parameters, stride, rows, lines, count, offsets);
 }
 
-OT_KERNEL void depth_in_polygon(const double* points, int stride, int count,
-                                const double* polygon, int vertices, double* distance) {
+OT_KERNEL void depth_in_polygon(const double* points, int stride, int count, const double* polygon,
+                                int vertices, double* distance) {
   for (int m = 0; m < count; m += kLanes) {
     const Floats x = column(points, stride, m, count), y = column(points + 1, stride, m, count);
     Floats nearest = splat(INFINITY);

@@ -4,23 +4,26 @@
 namespace ot {
 
 OT_KERNEL void score_jointly(const std::vector<Member>& members, const int32_t* ranks, int count,
-                             const double* importance, Level level, bool first_only, double* scores) {
+                             const double* importance, Level level, double focus, double* scores) {
   const int size = int(members.size());
   const std::ptrdiff_t plane = std::ptrdiff_t(size) * count;
   std::fill_n(scores, 4 * plane, 0.);
   Comparison view;
   Layer layers[kMaxLayers];
-  float whole[kMaxPoints];        // the weights before masking
-  float hidden_by[kMaxPoints];    // 0 for nothing, 1 + a member for only that one, -1 for several
+  float whole[kMaxPoints];      // the weights before masking
+  float hidden_by[kMaxPoints];  // 0 for nothing, 1 + a member for only that one, -1 for several
+  double best = -INFINITY;
   for (int n = 0; n < count; ++n, ranks += size) {
     for (int k = 0; k < size; ++k) {
       const Member& member = members[k];
-      const Template* pattern = member.views[std::clamp<int>(member.view[n], 0, member.views.size() - 1)];
+      const Template* pattern =
+          member.views[std::clamp<int>(member.view[n], 0, member.views.size() - 1)];
       const double* state = member.states + std::ptrdiff_t(n) * member.stride;
       layers[k] = {pattern, Warp::of(state, member.size, pattern->radius)};
     }
     for (int k = 0; k < size; ++k) {
-      if (first_only && k && (ranks[k] < ranks[0] || !may_overlap(layers[0], layers[k]))) continue;
+      if (focus > 0 && k && scores[n] < best - focus) break;
+      if (focus > 0 && k && (ranks[k] < ranks[0] || !may_overlap(layers[0], layers[k]))) continue;
       const Points& points = layers[k].pattern->points[level];
       view.look(points, *members[k].window, level, layers[k].warp);
       std::copy_n(view.weight, points.count, whole);
@@ -41,7 +44,8 @@ OT_KERNEL void score_jointly(const std::vector<Member>& members, const int32_t* 
       const Lighting light = kSameLight;
       Floats seen = {}, visible = {}, unmasked = {};
       for (int p = 0; p < points.count; p += kLanes) {
-        const Floats evidence = view.evidence(view.squared_error(points, light, p), layers[k].pattern->tolerance);
+        const Floats evidence =
+            view.evidence(view.squared_error(points, light, p), layers[k].pattern->tolerance);
         visible += load(&view.weight[p]), seen += load(&view.weight[p]) * evidence;
         store(&whole[p], load(&whole[p]) * evidence);
         unmasked += load(&whole[p]);
@@ -56,6 +60,7 @@ OT_KERNEL void score_jointly(const std::vector<Member>& members, const int32_t* 
         scores[3 * plane + std::ptrdiff_t(fronts[f]) * count + n] += importance[k] * sum(taken);
       }
     }
+    best = std::max(best, scores[n] - scores[3 * plane + n]);
   }
 }
 

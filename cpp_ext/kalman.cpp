@@ -47,8 +47,8 @@ OT_KERNEL void unscented_update(const Gaussian& belief, const Gaussian& about,
   for (int p = 0; p < points; ++p) std::copy_n(about.mean, size, &states[p * size]);
   for (int i = 0; i < size; ++i)
     for (int side = 0; side < 2; ++side)
-      add_scaled(&states[(1 + 2 * i + side) * size + i], &root[i * size + i],
-                 side ? -reach : reach, size - i);
+      add_scaled(&states[(1 + 2 * i + side) * size + i], &root[i * size + i], side ? -reach : reach,
+                 size - i);
   measure(states.data(), points, values.data());
 
   // The best linear fit to the values gives H. What it leaves over counts as noise.

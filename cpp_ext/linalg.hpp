@@ -26,7 +26,8 @@ OT_INLINE double factorise(double* table, int size, int width) {
     const double pivot = row[i] > 1e-14 ? row[i] : 1e-14, scale = 1 / std::sqrt(pivot);
     row[i] = pivot;
     for (int j = i; j < width; ++j) row[j] *= scale;
-    for (int k = i + 1; k < size; ++k) add_scaled(table + k * width + k, row + k, -row[k], width - k);
+    for (int k = i + 1; k < size; ++k)
+      add_scaled(table + k * width + k, row + k, -row[k], width - k);
     product *= pivot;
     if (i % 8 == 7 || i == size - 1) log_determinant += std::log(product), product = 1;
   }

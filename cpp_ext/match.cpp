@@ -141,7 +141,7 @@ OT_INLINE void refine(const Template& pattern, const Window& window, const doubl
 
   // The last look is at most a small step away, so its score stands.
   found.score = view.score(pattern.points[kFine], pattern.tolerance, normal.lighting);
-  found.brightness = normal.lighting.brightness;
+  found.brightness = normal.lighting.brightness, found.gain = normal.lighting.gain;
   found.error = float(normal.error / (found.score.visible + 1e-9));
   double inverse[N * N];
   for (double& cell : normal.hessian) cell /= normal.weight + 1e-9;
@@ -168,7 +168,8 @@ OT_KERNEL Match match(const Template& pattern, const Window& window, const doubl
   Match found = {};
   std::copy_n(mean, size, found.parameters);
   const Warp centre = Warp::of(mean, size, pattern.radius);
-  const double step = kSearchStep * window.unit, variance = (covariance[0] + covariance[size + 1]) / 2;
+  const double step = kSearchStep * window.unit,
+               variance = (covariance[0] + covariance[size + 1]) / 2;
   const int steps = int(clamp(float(reach / step + 0.5), 0, kMaxSteps));
   double best = -INFINITY;
   for (int row = -steps; steps && row <= steps; ++row)
@@ -179,7 +180,8 @@ OT_KERNEL Match match(const Template& pattern, const Window& window, const doubl
       const double value =
           sharpness * score_one(pattern, window, kCoarse, shifted, front, view).evidence -
           (kTail / 2 + 1) * std::log1p((dx * dx + dy * dy) / (kTail * variance + step * step));
-      if (value > best) best = value, found.parameters[0] = mean[0] + dx, found.parameters[1] = mean[1] + dy;
+      if (value > best)
+        best = value, found.parameters[0] = mean[0] + dx, found.parameters[1] = mean[1] + dy;
     }
 
   // The position is held to the search's result, since the prior's tails are heavy.

@@ -12,7 +12,7 @@
 
 namespace ot {
 
-constexpr int kMaxPoints = 2048, kMaxLayers = 256;
+constexpr int kMaxPoints = 2048, kMaxLayers = 1024;
 
 struct Points {
   int count;  // in whole vectors; padding has no weight
@@ -33,8 +33,8 @@ struct Template {
   // in the corners of a box does, lose weight. With rate one it starts afresh. A share
   // `anchor` of its first look stays for good, or it would slide off its target in time.
   void learn(const Window& window, const Warp& warp, float rate, float anchor);
-  // Follows a change of light, without learning anything else.
-  void relight(float gain);
+  // Follows a change of light, of its mean and of its contrast, and learns nothing else.
+  void relight(float brightness, float gain);
   // The variance of its values over its points.
   float contrast() const;
 };
@@ -66,8 +66,8 @@ struct Match {
   double parameters[kMaxWarp];
   double variance[kMaxWarp];  // of each parameter, for one unit of `error` (Eq. 7 of SHM)
   Score score;
-  float brightness;  // of the image over that of the template
-  float error;  // the mean squared difference of the visible points, outliers bounded
+  float brightness, gain;  // mean and contrast of the image over that of the template
+  float error;             // the mean squared difference of the visible points, outliers bounded
 };
 
 // A coarse search within `reach` pixels of the prior's mean [size], then Gauss-Newton refinement.
@@ -89,9 +89,10 @@ struct Member {
 // For `count` joint hypotheses with depth ranks [count, members] (0 is nearest), fills
 // scores [4, members, count]: each member's evidence, its visible weight, its evidence were
 // nothing in front of it, and the evidence that it alone takes from those behind it. All but the
-// second are multiplied by `importance` [members]. Lighting is taken as known. With `first_only`, only the first member's
-// scores are complete, which spares the members in front of it.
+// second are multiplied by `importance` [members]. Lighting is taken as known.
+// A positive `focus` asks for the first member's scores only, and leaves out what it takes from
+// others once its own evidence is that far below the best so far.
 void score_jointly(const std::vector<Member>& members, const int32_t* ranks, int count,
-                   const double* importance, Level level, bool first_only, double* scores);
+                   const double* importance, Level level, double focus, double* scores);
 
 }  // namespace ot

@@ -22,7 +22,8 @@ double normalise(double* values, int count) {
 void shm_update(const Mixture& before, const HypothesisedMeasurements& given, const Mixture& after,
                 double* branch_means) {
   const int blocks = before.blocks, n = before.size, m = given.size, states = blocks * n;
-  std::vector<double> covariances(before.components * states * n), share(before.components), innovation(m);
+  std::vector<double> covariances(before.components * states * n), share(before.components),
+      innovation(m);
   for (int i = 0; i < after.components; ++i) {
     double* means = branch_means + i * before.components * states;
     std::copy_n(before.means, before.components * states, means);
@@ -30,7 +31,8 @@ void shm_update(const Mixture& before, const HypothesisedMeasurements& given, co
     for (int j = 0; j < before.components; ++j) {
       share[j] = given.log_transition[i * before.components + j] + before.log_weights[j];
       for (int b = 0; b < blocks; ++b) {
-        const Gaussian branch = {means + j * states + b * n, &covariances[(j * states + b * n) * n], n};
+        const Gaussian branch = {means + j * states + b * n, &covariances[(j * states + b * n) * n],
+                                 n};
         for (int r = 0; r < m; ++r) {
           innovation[r] = given.values[(i * blocks + b) * m + r];
           for (int c = 0; c < given.measured; ++c)
@@ -49,8 +51,9 @@ void shm_update(const Mixture& before, const HypothesisedMeasurements& given, co
     for (int j = 0; j < before.components; ++j)
       for (int s = 0; s < states; ++s)
         for (int c = 0, t = s - s % n; c < n; ++c, ++t)
-          covariance[s * n + c] += share[j] * (covariances[(j * states + s) * n + c] +
-                                               (means[j * states + s] - mean[s]) * (means[j * states + t] - mean[t]));
+          covariance[s * n + c] +=
+              share[j] * (covariances[(j * states + s) * n + c] +
+                          (means[j * states + s] - mean[s]) * (means[j * states + t] - mean[t]));
   }
   std::vector<double> weights(after.log_weights, after.log_weights + after.components);
   const double total = normalise(weights.data(), after.components);

@@ -80,8 +80,7 @@ OT_INLINE Floats exp(Floats x) {
   x = clamp(x, -80, 80);
   const Ints biased = truncate(x * 1.44269504f + 127.5f);
   const Floats r = x - to_floats(biased - 127) * 0.693147181f;
-  const Floats series =
-      1 + r * (1 + r * (0.5f + r * (1.f / 6 + r * (1.f / 24 + r * (1.f / 120)))));
+  const Floats series = 1 + r * (1 + r * (0.5f + r * (1.f / 6 + r * (1.f / 24 + r * (1.f / 120)))));
   return series * (Floats)(biased << 23);
 }
 

@@ -18,7 +18,8 @@ OT_KERNEL void learn_level(Template& pattern, Level level, const Window& window,
     window.bilinear(level, x, y, values, along_x, along_y);
     const Ints inside = window.contains(x, y);
     const Floats step = inside ? splat(rate) : splat(0);
-    const Floats fit = 0.5f + 0.5f * view.evidence(view.squared_error(points, light, p), pattern.tolerance);
+    const Floats fit =
+        0.5f + 0.5f * view.evidence(view.squared_error(points, light, p), pattern.tolerance);
     Floats steadiness = load(&points.steadiness[p]);
     steadiness += step * (fit - steadiness);
     if (rate >= 1) steadiness = inside ? splat(1) : splat(0.05f);
@@ -41,10 +42,16 @@ void Template::learn(const Window& window, const Warp& warp, float rate, float a
   for (const Level level : {kFine, kCoarse}) learn_level(*this, level, window, warp, rate, anchor);
 }
 
-void Template::relight(float gain) {
+void Template::relight(float brightness, float gain) {
+  const Points& fine = points[kFine];
+  float mean = 0;
+  for (const auto& values : fine.value)
+    for (int p = 0; p < fine.count; ++p) mean += fine.weight[p] * values[p] / 3;
+  const float bias = (brightness - gain) * mean;
   for (Points& level : points)
     for (int c = 0; c < 3; ++c)
-      for (int p = 0; p < level.count; ++p) level.value[c][p] *= gain, level.first[c][p] *= gain;
+      for (auto* values : {&level.value[c], &level.first[c]})
+        for (float& value : *values) value = gain * value + bias;
 }
 
 float Template::contrast() const {

@@ -54,9 +54,8 @@ OT_KERNEL void transitions(const Profiles& profiles, float sigma, float weight, 
     }
     for (int i = 0; i < states; ++i)
       for (int j = 0; j < states; ++j)
-        cost[i * states + j] =
-            -stiffness * (i - j) * (i - j) -
-            weight * (inner[i * samples + j] + outer[(i + 1) * samples + j + 1]);
+        cost[i * states + j] = -stiffness * (i - j) * (i - j) -
+                               weight * (inner[i * samples + j] + outer[(i + 1) * samples + j + 1]);
     for (int lane = 0; lane < std::min(kLanes, lines - m); ++lane) {
       float* out = transition + std::ptrdiff_t(m + lane) * states * states;
       const float* in = reinterpret_cast<const float*>(cost) + lane;

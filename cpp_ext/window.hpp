@@ -22,8 +22,8 @@ struct Window {
   }
 
   OT_INLINE void nearest(Level level, Floats x, Floats y, Floats* values) const {
-    const Ints at = truncate(clamp(y + 0.5f, 0, height - 1)) * width +
-                    truncate(clamp(x + 0.5f, 0, width - 1));
+    const Ints at =
+        truncate(clamp(y + 0.5f, 0, height - 1)) * width + truncate(clamp(x + 0.5f, 0, width - 1));
     const Ints packed = gather(pixels[level].data(), at);
     for (int c = 0; c < 3; ++c) values[c] = channel(packed, c);
   }

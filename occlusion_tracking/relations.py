@@ -21,6 +21,11 @@ def starting_order(targets: Mapping[str, TargetConfig], new: Collection[str]) ->
             for other in others:
                 if other and other not in targets:
                     raise InputError(f"target '{name}': {key} '{other}' is not a target")
+        for other in (*target.behind, *target.in_front_of):
+            if target.depth_group and target.depth_group == targets[other].depth_group:
+                raise InputError(
+                    f"target '{name}': has an order against '{other}', which is in its depth group"
+                )
         if target.owner and targets[target.owner].owner:
             raise InputError(f"target '{name}': its owner '{target.owner}' is itself a part")
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from . import methods
 from .config import Config, TargetConfig
-from .detection.foreground import ForegroundDetector
+from .detection.seeding import Seeder
 from .errors import InputError
 from .geometry.camera import Camera
 from .geometry.pose import pose_from_width
@@ -34,7 +34,6 @@ class _Target:
     name: str
     settings: TargetConfig
     unseen_s: float = 0.0
-    seeded: bool = False
 
 
 class Tracker:
@@ -80,7 +79,9 @@ class Tracker:
     @property
     def marked(self) -> dict[int, str]:
         """Like `targets`, without those that started by themselves from the foreground."""
-        return {n: target.name for n, target in self._targets.items() if not target.seeded}
+        return {
+            n: name for n, name in self.targets.items() if not (self._seeder and n in self._seeder)
+        }
 
     def reset(self) -> None:
         """Starts over as a new Tracker would, with only the configuration's targets."""
@@ -89,8 +90,7 @@ class Tracker:
         self._waiting: dict[int, Region] = {}
         self._next_id = 1
         self._tracks: tuple[Track, ...] = ()
-        seeding = self.config.foreground
-        self._detector = ForegroundDetector(seeding) if seeding.enabled else None
+        self._seeder = Seeder(self.config) if self.config.foreground.enabled else None
         self._stamp: float | None = None
         self._interval = _FIRST_INTERVAL_S
         self._size: tuple[int, int] | None = None
@@ -126,6 +126,9 @@ class Tracker:
         for part in [n for n, t in self._targets.items() if t.settings.parent == name]:
             self.remove_target(part)
         del self._targets[number]
+        for other in self._targets.values():
+            if other.settings.owner == name:
+                other.settings = dataclasses.replace(other.settings, owner="")
         self._waiting.pop(number, None)
         self._method.remove(number)
         self._method.depth.forget(number)
@@ -148,8 +151,8 @@ class Tracker:
             self._interval = min(max(float(stamp) - self._stamp, _MIN_INTERVAL_S), _MAX_INTERVAL_S)
         self._stamp, self._size = float(stamp), size
 
-        if self._detector:
-            self._seed(self._detector, frame)
+        if self._seeder:
+            self._seed(self._seeder, frame)
         estimates = self._method.update(frame, self._interval)
         self._waiting.clear()
         order = self._method.depth.nearest_first(estimates)
@@ -186,23 +189,24 @@ class Tracker:
         self._next_id += 1
         return number
 
-    def _seed(self, detector: ForegroundDetector, frame: np.ndarray) -> None:
-        """Starts targets on new blobs, and ends those of its own that are lost."""
-        known = [region.box for region in self._waiting.values()]
-        for track in self._tracks:
-            if track.id in self._targets and track.state is not State.LOST:
-                known.append(track.box)
-            elif track.id in self._targets and self._targets[track.id].seeded:
-                self.remove_target(track.id)
-        for outline in detector.newcomers(frame, self._interval, known):
+    def _seed(self, seeder: Seeder, frame: np.ndarray) -> None:
+        tracks = [track for track in self._tracks if track.id in self._targets]
+        marks = [region.box for region in self._waiting.values()]
+        outlines, ended = seeder.review(frame, self._interval, tracks, marks)
+        for number in ended:
+            self.remove_target(number)
+        for outline in outlines:
             with suppress(InputError):  # too thin, or one too many
-                self._targets[self.add_target(outline=outline)].seeded = True
+                seeder.adopt(self.add_target(outline=outline))
 
     def _check_settings(self, settings: TargetConfig) -> None:
         usable = ("box", "outline", "width_m", *self._method.target_settings)
         for key, value, field in settings.settings():
             if key not in usable and value != field.default:
-                raise InputError(f"the {self.config.method} method does not use '{key}'")
+                users = " or ".join(methods.users_of(key))
+                raise InputError(
+                    f"the {self.config.method} method does not use '{key}'; {users} does"
+                )
 
     def _check_continuity(self, size: tuple[int, int], stamp: float) -> None:
         if self._stamp is not None and stamp < self._stamp:

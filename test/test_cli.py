@@ -80,7 +80,7 @@ def test_every_method_runs(method):
 
 
 def test_views_are_found_beside_the_configuration(tmp_path):
-    cv2.imwrite("empty/side.png", cv2.imread("frames/shot0.png")[70:110, 60:100])
+    cv2.imwrite("empty/side.png", cv2.imread("frames/shot0.png", 0)[70:110, 60:100])
     cv2.imwrite("empty/back.png", np.full((9, 9), 30, np.uint8))
     (tmp_path / "empty/c.yaml").write_text(
         "targets: {a: {box: [60, 70, 40, 40], views: [back.png, side.png]}}"
@@ -90,6 +90,7 @@ def test_views_are_found_beside_the_configuration(tmp_path):
         == 0
     )
     assert {row["tracks"][0]["view"] for row in records("r.jsonl")} == {1}
+    assert records("r.jsonl")[-1]["tracks"][0]["state"] == "TRACKED"
 
 
 def test_a_box_may_start_left_of_the_image():

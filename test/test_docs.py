@@ -18,6 +18,8 @@ def table(config):
         values = (
             "{:.10g} to {:.10g}".format(*limits) if limits else ", ".join(field.metadata["choices"])
         )
+        if default and isinstance(default, tuple):
+            default = f"[{', '.join(default)}]"
         shown = "" if default in (None, "", ()) else f"`{str(default).lower()}`"
         rows.append(f"| `{name}` | {shown} | {values} | {field.metadata['description']} |")
     return "\n".join(rows)

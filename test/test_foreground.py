@@ -22,3 +22,17 @@ def test_what_walks_in_becomes_one_target_and_ends_after_it_leaves(method):
     assert max(error(*run[index], "target_1") for index in range(50, 85)) < 2
     assert run[-1][0].tracks == ()
     assert tracker.marked == {}
+
+
+def test_the_hole_that_something_leaves_is_no_target():
+    parked = Actor(
+        "a",
+        textures.ellipse(18, 26),
+        textures.plain((40, 60, 220)),
+        lambda t: Placement(120 if t < 1.2 else -99, 90),
+    )
+    tracker = Tracker("shm", {"foreground.enabled": True})
+    for frame, stamp, _ in Simulation(
+        textures.plain(130, (240, 180)), [parked], 60, light=lambda t: 1, shutter=0
+    ):
+        assert tracker.update(frame, stamp).tracks == ()

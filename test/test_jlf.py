@@ -83,6 +83,29 @@ def test_links_hold_exactly_and_parts_come_and_go():
     assert scene["fore"].center == pytest.approx(simulation.truth(29).placements["fore"][:2], abs=2)
 
 
+def test_a_part_linked_during_a_jerk_gets_its_true_offset():
+    simulation, tracker = (
+        disc_scene(path=lambda t: Placement(79.5 + 6 * (t > 0.15), 89.5), shutter=0),
+        Tracker("jlf"),
+    )
+    tracker.add_target(DISC_BOX, "disc")
+    for index, (frame, stamp, _) in enumerate(simulation):
+        if index == 5:
+            tracker.add_target((66, 70, 20, 40), "half", parent="disc")
+        scene = tracker.update(frame, stamp)
+    assert np.hypot(*np.subtract(scene["disc"].center, scene["half"].center)) == pytest.approx(
+        10, abs=1
+    )
+
+
+def test_fixed_orders_are_transitive():
+    targets = {"a": {**BOX, "behind": ["b"]}, "b": {**BOX, "behind": ["c"]}, "c": BOX}
+    assert (
+        Tracker("jlf", {"targets": targets}).update(disc_scene().render(0), 0).in_front("c", "a")
+        > 0.99
+    )
+
+
 def overlapping(**settings):
     """The disc ends up half behind a card."""
     surface = textures.dead_leaves(np.random.default_rng(0), (64, 64), (200, 90, 60))
@@ -124,6 +147,10 @@ def test_a_configuration_may_name_a_part_before_its_parent():
         ({"a": {"behind": ["b"], "in_front_of": ["b"]}, "b": {}}, "depth orders form a cycle"),
         ({"a": {"parent": "elbow"}}, "target 'a': parent 'elbow' is not a target"),
         ({"a": {"behind": ["wall"]}}, "behind 'wall' is not a target"),
+        (
+            {"a": {"depth_group": "g"}, "b": {"depth_group": "g", "behind": ["a"]}},
+            "in its depth group",
+        ),
         ({"a": {"hinge": (1, 2)}}, "needs a parent"),
         ({"a": {}, "b": {"parent": "a", "freedom": ["angle"]}}, "moves with its parent"),
         ({"a": {"freedom": ["angel"]}}, "did you mean 'angle'"),

@@ -135,10 +135,10 @@ def test_joint_scores_equal_plain_numpy(size):
         expected[:3, k, n] = evidence @ seen, seen.mean(), evidence.sum()
         expected[3, :, n] += (covers & (covers.sum(axis=0) == 1)) @ evidence
     assert_allclose(
-        _native.score_jointly(members, size, ranks, importance, False, False), expected, atol=1e-3
+        _native.score_jointly(members, size, ranks, importance, False, 0), expected, atol=1e-3
     )
     assert_allclose(
-        _native.score_jointly(members, size, ranks, importance, False, True)[:, 0],
+        _native.score_jointly(members, size, ranks, importance, False, np.inf)[:, 0],
         expected[:, 0],
         atol=1e-3,
     )

@@ -72,7 +72,7 @@ def valid_calls():
             ranks,
             np.ones(2),
             False,
-            False,
+            0.0,
         ),
         "shm": (
             _native.shm_update,

@@ -7,7 +7,12 @@ from scipy.sparse.csgraph import connected_components
 from scipy.special import log_expit
 
 from occlusion_tracking.geometry.polygons import intersection
-from occlusion_tracking.occlusion.orders import Group, likely_orders, overlap_groups
+from occlusion_tracking.occlusion.orders import (
+    Group,
+    likely_orders,
+    overlap_groups,
+    plausible_orders,
+)
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -59,3 +64,10 @@ def test_a_fixed_pair_is_never_reversed():
     )
     assert len(orders) == 2
     assert all((2, 1) in order.pairs for order in orders)
+
+
+def test_sure_pairs_switch_only_one_at_a_time():
+    heap = Group((1, 2, 3), ((1, 2), (1, 3), (2, 3)))
+    assert len(plausible_orders(heap, lambda a, b: 0.0, 8)) == 6
+    kept = {order.nearest_first for order in plausible_orders(heap, lambda a, b: 5.0, 8)}
+    assert kept == {(1, 2, 3), (2, 1, 3), (1, 3, 2)}

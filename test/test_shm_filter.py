@@ -79,3 +79,11 @@ def test_blocks_equal_one_long_state():
     )
     assert_allclose(blocks.probabilities, whole.probabilities)
     assert_allclose(blocks.means.reshape(3, 8), whole.means)
+
+
+def test_a_bad_measurement_is_refused_and_changes_nothing():
+    shm = ShmFilter(np.zeros(4), np.eye(4))
+    for y, r in (([np.nan, 0], np.eye(2)), ([0, 0], -np.eye(2))):
+        with pytest.raises(ValueError, match="must be numbers"):
+            shm.update([y], [r], H, switching(1, 0.1))
+    assert_allclose(shm.covariances[0], np.eye(4))

@@ -53,6 +53,32 @@ def test_auto_settles_on_a_crisp_edge_and_keeps_any_other_box():
     assert tracker.update(np.roll(clutter, 5, 1), 1.03)[patch].box[0] == pytest.approx(60, abs=0.5)
 
 
+def textured_frames(places):
+    rng = np.random.default_rng(0)
+    background, patch = textures.dead_leaves(rng, (240, 180)), textures.dead_leaves(rng, (50, 40))
+    for x in places:
+        frame = background.copy()
+        frame[60:100, x : x + 50] = patch
+        yield frame
+
+
+@pytest.mark.parametrize("method", ["shm", "dbn", "jlf"])
+@pytest.mark.parametrize("trouble", ["pause", "bursts", "bias", "haze"])
+def test_templates_ride_out_odd_stamps_and_light(method, trouble):
+    places = 40 + 3 * np.minimum(np.arange(25), 10 if trouble == "pause" else 25)
+    tracker = Tracker(method)
+    target = tracker.add_target((40, 60, 50, 40))
+    for index, frame in enumerate(textured_frames(places)):
+        stamp = {"pause": index / 30 + (index > 10), "bursts": index // 3 * 0.1 + index % 3 * 0.002}
+        gain, bias = (
+            {"bias": (1, -35), "haze": (0.6, 50)}.get(trouble, (1, 0)) if index > 10 else (1, 0)
+        )
+        lit = np.uint8(np.clip(gain * frame.astype(float) + bias, 0, 255))
+        track = tracker.update(lit, stamp.get(trouble, index / 30))[target]
+    assert track.state.measured
+    assert track.center == pytest.approx((places[-1] + 24.5, 79.5), abs=3)
+
+
 def test_an_opencv_contour_is_an_outline():
     tracker = Tracker()
     disc = tracker.add_target(outline=cv2.findContours(np.uint8(FRAME[:, :, 1] > 125), 0, 1)[0][0])

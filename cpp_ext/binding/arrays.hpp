@@ -24,8 +24,10 @@ template <typename T>
 struct pyobject_caster<Array<T>> {
   pyobject_caster() : value(reinterpret_steal<Array<T>>(handle())) {}
   bool load(handle source, bool convert) {
-    if (Array<T>::check_(source)) value = reinterpret_borrow<Array<T>>(source);
-    else if (convert) value = Array<T>::ensure(source);
+    if (Array<T>::check_(source))
+      value = reinterpret_borrow<Array<T>>(source);
+    else if (convert)
+      value = Array<T>::ensure(source);
     return bool(value);
   }
   static handle cast(const handle& source, return_value_policy, handle) { return source.inc_ref(); }
@@ -38,7 +40,7 @@ using Doubles = Array<double>;
 // `Released(), kernel(...)` lets other threads run for just that statement.
 using Released = py::gil_scoped_release;
 
-constexpr py::ssize_t kAny = -1;  // any length but zero
+constexpr py::ssize_t kAny = -1;               // any length but zero
 constexpr py::ssize_t kMaxElements = 1 << 26;  // so that every index fits an int
 constexpr int kMaxSide = 1 << 15;
 
@@ -48,8 +50,8 @@ inline void require(bool condition, const char* message) {
 
 inline void expect(const py::array& array, const char* name,
                    std::initializer_list<py::ssize_t> shape) {
-  bool fits = array.ndim() == py::ssize_t(shape.size()) && array.size() > 0 &&
-              array.size() <= kMaxElements;
+  bool fits =
+      array.ndim() == py::ssize_t(shape.size()) && array.size() > 0 && array.size() <= kMaxElements;
   int axis = 0;
   for (const py::ssize_t length : shape) {
     fits = fits && (length == kAny || array.shape(axis) == length);
@@ -77,8 +79,13 @@ inline ot::Image as_image(const py::array& array) {
   require(colour || array.ndim() == 2, "image must have shape (h, w) or (h, w, 3)");
   require(array.size() > 0 && array.shape(0) <= kMaxSide && array.shape(1) <= kMaxSide,
           "image sides must be from 1 to 32768");
-  return {static_cast<const uint8_t*>(array.data()), int(array.shape(1)), int(array.shape(0)),
-          colour ? 3 : 1, array.strides(0), array.strides(1), colour ? array.strides(2) : 0};
+  return {static_cast<const uint8_t*>(array.data()),
+          int(array.shape(1)),
+          int(array.shape(0)),
+          colour ? 3 : 1,
+          array.strides(0),
+          array.strides(1),
+          colour ? array.strides(2) : 0};
 }
 
 template <typename T>

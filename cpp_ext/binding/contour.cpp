@@ -14,7 +14,7 @@ ot::ColourModel as_colours(const Singles& histograms, float gain) {
 
 // A getter for a field of the fit that has a row for each line.
 template <typename T>
-auto by_line(std::vector<T> ContourFit::*field) {
+auto by_line(std::vector<T> ContourFit::* field) {
   return [field](const ContourFit& fit) {
     const py::ssize_t lines = fit.offset.size(), width = (fit.*field).size() / lines;
     const T* values = (fit.*field).data();
@@ -38,10 +38,12 @@ void bind_fit(py::module_& m) {
       .def_property_readonly("seen", by_line(&ContourFit::seen))
       .def_property_readonly("sure", by_line(&ContourFit::sure))
       .def_property_readonly(
-          "agreement", [](const ContourFit& fit) { return double(fit.used.size()) / fit.seen.size(); })
-      .def_property_readonly(
-          "mean",
-          [](const ContourFit& fit) { return copy_of(fit.mean.data(), {py::ssize_t(fit.mean.size())}); })
+          "agreement",
+          [](const ContourFit& fit) { return double(fit.used.size()) / fit.seen.size(); })
+      .def_property_readonly("mean",
+                             [](const ContourFit& fit) {
+                               return copy_of(fit.mean.data(), {py::ssize_t(fit.mean.size())});
+                             })
       .def_property_readonly("covariance",
                              [](const ContourFit& fit) {
                                const py::ssize_t size = fit.mean.size();
@@ -63,8 +65,8 @@ ContourFit fit(const ContourModel& model, const ot::Shape& shape, const Singles&
                const Doubles& start, double reach, double roughness, double bias,
                const std::vector<Doubles>& occluders) {
   const int stride = gaussian_size(mean, covariance, shape.size());
-  ot::Search search = {
-      mean.data(), covariance.data(), stride, parameters_of(shape, start), reach, roughness, bias, {}};
+  ot::Search search = {mean.data(), covariance.data(), stride, parameters_of(shape, start),
+                       reach,       roughness,         bias,   {}};
   for (const Doubles& polygon : occluders) {
     expect(polygon, "occluder", {kAny, 2});
     search.occluders.push_back(as_vector(polygon));
@@ -105,10 +107,10 @@ void bind_contour(py::module_& m) {
                        float match_scale, float gap, std::array<float, 3> evidence_weights,
                        float switch_cost, float border, float precision, float gate) {
              require(half_length >= 1 && half_length < 64, "half_length must be from 1 to 63");
-             return ContourModel{half_length, passes,        edge_threshold,   edge_sigma,
-                                 edge_miss,   colour_weight, smoothness,       jpm_weight,
-                                 match_scale, gap,           evidence_weights, switch_cost,
-                                 border,      precision,     gate};
+             return ContourModel{
+                 half_length,      passes,      edge_threshold, edge_sigma,  edge_miss,
+                 colour_weight,    smoothness,  jpm_weight,     match_scale, gap,
+                 evidence_weights, switch_cost, border,         precision,   gate};
            }),
            "half_length"_a, "passes"_a, "edge_threshold"_a, "edge_sigma"_a, "edge_miss"_a,
            "colour_weight"_a, "smoothness"_a, "jpm_weight"_a, "match_scale"_a, "gap"_a,

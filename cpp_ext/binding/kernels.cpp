@@ -18,16 +18,16 @@ ot::Profiles as_profiles(const Singles& array) {
 }  // namespace
 
 void bind_kernels(py::module_& m) {
-  m.def("sample_lines", [](const py::array& frame, const Doubles& lines, int samples, float step,
-                           float spread) {
-    const ot::Image image = as_image(frame);
-    expect(lines, "lines", {kAny, 4});
-    require(samples >= 2 && samples <= kMaxSamples, "lines take 2 to 128 samples");
-    auto profiles = allocate<float>({lines.shape(0), image.channels, samples});
-    Released(), ot::sample_lines(image, lines.data(), lines.shape(0), samples, step, spread,
-                                 profiles.mutable_data());
-    return profiles;
-  });
+  m.def("sample_lines",
+        [](const py::array& frame, const Doubles& lines, int samples, float step, float spread) {
+          const ot::Image image = as_image(frame);
+          expect(lines, "lines", {kAny, 4});
+          require(samples >= 2 && samples <= kMaxSamples, "lines take 2 to 128 samples");
+          auto profiles = allocate<float>({lines.shape(0), image.channels, samples});
+          Released(), ot::sample_lines(image, lines.data(), lines.shape(0), samples, step, spread,
+                                       profiles.mutable_data());
+          return profiles;
+        });
   m.def("edge_likelihood", [](const Singles& values, float threshold, float sigma, float miss) {
     const ot::Profiles profiles = as_profiles(values);
     auto log_ratio = allocate<float>({profiles.lines, profiles.samples - 1});
@@ -40,14 +40,15 @@ void bind_kernels(py::module_& m) {
                           float border_gap) {
     const ot::Profiles profiles = as_profiles(values);
     auto table = allocate<float>({profiles.lines, profiles.samples - 1, profiles.samples - 1});
-    Released(), ot::transitions(profiles, sigma, weight, scale, gap, border_gap,
-                                table.mutable_data());
+    Released(),
+        ot::transitions(profiles, sigma, weight, scale, gap, border_gap, table.mutable_data());
     return table;
   });
   m.def("decode", [](const Singles& emission, const Singles& transition) {
     expect(emission, "emission", {kAny, kAny});
     const int lines = emission.shape(0), states = emission.shape(1);
-    require(states < kMaxSamples && lines <= 1024, "a chain takes 1024 lines of 127 states at most");
+    require(states < kMaxSamples && lines <= 1024,
+            "a chain takes 1024 lines of 127 states at most");
     expect(transition, "transition", {lines, states, states});
     auto path = allocate<int32_t>({lines});
     auto posterior = allocate<float>({lines, states});

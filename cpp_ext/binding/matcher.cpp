@@ -36,9 +36,9 @@ ot::Points as_points(const Doubles& table) {
   require(table.shape(0) <= ot::kMaxPoints, "a template takes 2048 points at most");
   ot::Points points;
   points.count = ot::padded(int(table.shape(0)));
-  for (auto* field : {&points.u, &points.v, &points.prior, &points.steadiness, &points.value[0],
-                      &points.value[1], &points.value[2], &points.first[0], &points.first[1],
-                      &points.first[2]})
+  for (auto* field :
+       {&points.u, &points.v, &points.prior, &points.steadiness, &points.value[0], &points.value[1],
+        &points.value[2], &points.first[0], &points.first[1], &points.first[2]})
     field->resize(points.count);
   for (int p = 0; p < table.shape(0); ++p)
     points.u[p] = table.at(p, 0), points.v[p] = table.at(p, 1), points.prior[p] = table.at(p, 2);
@@ -49,8 +49,10 @@ ot::Points as_points(const Doubles& table) {
 Template make_template(const Doubles& fine, const Doubles& coarse, const Array<int32_t>& mask,
                        float extent, double radius) {
   expect(mask, "mask", {kAny, kAny});
-  require(mask.shape(0) == mask.shape(1) && mask.shape(0) <= 1024, "the mask must be square, up to 1024");
-  Template pattern = {{as_points(fine), as_points(coarse)}, radius, 100, {}, int(mask.shape(0)), extent};
+  require(mask.shape(0) == mask.shape(1) && mask.shape(0) <= 1024,
+          "the mask must be square, up to 1024");
+  Template pattern = {
+      {as_points(fine), as_points(coarse)}, radius, 100, {}, int(mask.shape(0)), extent};
   for (py::ssize_t i = 0; i < mask.size(); ++i) pattern.mask.push_back(mask.data()[i] ? -1 : 0);
   return pattern;
 }
@@ -76,8 +78,9 @@ Singles score(const Template& pattern, const Window& window, const Doubles& cand
   const int count = candidates.shape(0), size = warp_size(candidates.shape(1));
   const auto layers = as_layers(fronts);
   auto scores = allocate<float>({count, 2});
-  Released(), ot::score_candidates(pattern, window, fine ? ot::kFine : ot::kCoarse, candidates.data(), count,
-                                   size, layers, reinterpret_cast<ot::Score*>(scores.mutable_data()));
+  Released(), ot::score_candidates(pattern, window, fine ? ot::kFine : ot::kCoarse,
+                                   candidates.data(), count, size, layers,
+                                   reinterpret_cast<ot::Score*>(scores.mutable_data()));
   return scores;
 }
 
@@ -87,20 +90,23 @@ py::tuple match(const Template& pattern, const Window& window, const Doubles& me
                 const Fronts& fronts) {
   const int stride = gaussian_size(mean, covariance, warp_size(size));
   double prior[ot::kMaxWarp * ot::kMaxWarp];
-  for (int i = 0; i < size; ++i) std::copy_n(covariance.data() + i * stride, size, prior + i * size);
+  for (int i = 0; i < size; ++i)
+    std::copy_n(covariance.data() + i * stride, size, prior + i * size);
   const auto layers = as_layers(fronts);
   const ot::Match found =
       (Released(), ot::match(pattern, window, mean.data(), prior, size, reach, sharpness, layers));
-  return py::make_tuple(copy_of(found.parameters, {size}), std::vector<double>(found.variance, found.variance + size),
-                        found.score.evidence, found.score.visible, found.error, found.brightness);
+  return py::make_tuple(
+      copy_of(found.parameters, {size}), std::vector<double>(found.variance, found.variance + size),
+      found.score.evidence, found.score.visible, found.error, found.brightness, found.gain);
 }
 
-using Member = std::tuple<std::vector<const Template*>, const Window*, Doubles, Array<int32_t>, int>;
+using Member =
+    std::tuple<std::vector<const Template*>, const Window*, Doubles, Array<int32_t>, int>;
 
 Doubles score_jointly(const std::vector<Member>& given, int size, const Array<int32_t>& ranks,
-                      const Doubles& importance, bool fine, bool first_only) {
+                      const Doubles& importance, bool fine, double focus) {
   const py::ssize_t layers = given.size();
-  require(layers <= ot::kMaxLayers, "256 layers at most");
+  require(layers <= ot::kMaxLayers, "1024 layers at most");
   expect(ranks, "ranks", {kAny, layers});
   expect(importance, "importance", {layers});
   const int count = ranks.shape(0);
@@ -111,11 +117,12 @@ Doubles score_jointly(const std::vector<Member>& given, int size, const Array<in
     expect(states, "states", {count, kAny});
     expect(view, "view", {count});
     require(states.shape(1) >= warp_size(size), "the states are too short");
-    members.push_back({views, window, states.data(), view.data(), int(states.shape(1)), size, peers});
+    members.push_back(
+        {views, window, states.data(), view.data(), int(states.shape(1)), size, peers});
   }
   auto scores = allocate<double>({4, layers, count});
   Released(), ot::score_jointly(members, ranks.data(), count, importance.data(),
-                                fine ? ot::kFine : ot::kCoarse, first_only, scores.mutable_data());
+                                fine ? ot::kFine : ot::kCoarse, focus, scores.mutable_data());
   return scores;
 }
 

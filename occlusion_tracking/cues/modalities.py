@@ -93,11 +93,9 @@ class TexturedRegion(Modality):
     def adapt(
         self, sight: Sight, front: Sequence[Layer], clear: bool, pace: float, dt: float
     ) -> None:
-        match = self.cue.match(self._window, Gaussian(sight.warp, _HELD), 0, front)
+        prior = Gaussian(sight.warp, np.diag([0.3 + sight.reach / 3] * 2 + [0.01, 0.003]) ** 2)
+        match = self.cue.match(self._window, prior, sight.reach, front)
         self.cue.follow(self._window, match, True, clear, pace, dt)
-
-
-_HELD = np.diag([0.3, 0.3, 0.01, 0.003]) ** 2
 
 
 class HomogeneousRegion(Modality):
@@ -110,7 +108,7 @@ class HomogeneousRegion(Modality):
         super().__init__(region)
         self._inner = spread_points(self.outline, 128, False)[:, :2]
         points, normals = self.rim(48)
-        depths = np.resize([0.1, 0.2], (48, 1)) + 1.5 / self.cue.radius
+        depths = np.resize([0.02, 0.15], (48, 1)) + 1.0 / self.cue.radius
         self._inside = self.template(self._inner, 90.0**2)
         self._frame = self.template(points + depths * normals, 90.0**2, hides=False)
         self._inside.expect(np.full((3, len(self._inner)), ON))

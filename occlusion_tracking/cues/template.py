@@ -15,7 +15,7 @@ from ..scene import Box
 from .window import FEATURES, Features, cut_window
 
 WARP_SIZES = {"translation": 2, "similarity": 4, "affine": 6, "homography": 8}
-FINE_POINTS, COARSE_POINTS = 320, 64
+FINE_POINTS, COARSE_POINTS = 320, 56
 WINDOW_RADIUS = 16  # window pixels: what a larger target is reduced to
 MASK_SIDE = 64
 SHARPNESS = 30.0  # the log likelihood ratio of a perfect match
@@ -33,7 +33,8 @@ class Match(NamedTuple):
     evidence: float  # from -1 to 1, with masked points as 0
     visible: float  # the share that is not masked
     error: float  # the mean squared difference
-    brightness: float  # of the image over that of the template
+    brightness: float = 1.0  # the image's mean over the template's
+    gain: float = 1.0  # the same for contrast
 
 
 class TemplateCue:
@@ -110,8 +111,13 @@ class TemplateCue:
         `pace` is `dt` over the memory's time constant. A `fixed_view` stays as it was given.
         """
         trusted = seen and match.visible > 0.4 and self.merit(match) > LEARN_MERIT
-        for template in self.views if trusted else ():
-            template.relight(min(max(match.brightness, 0.5), 2.0) ** 0.7)
+        if trusted:
+            brightness = min(max(match.brightness, 0.5), 2.0)
+            # A fitted gain runs low on any mismatch, so only a clear change of contrast counts.
+            clear_change = abs(match.gain / brightness - 1) > 0.12 and self.merit(match) > 0.6
+            gain = match.gain if clear_change else brightness
+            for template in self.views:
+                template.relight(brightness**0.7, gain**0.7)
         if trusted and clear:
             rate = -math.expm1(-pace)
             if fixed_view is None:

@@ -13,9 +13,13 @@ Features = Callable[[np.ndarray], np.ndarray]
 MAX_SIDE = 512  # window pixels
 
 
+def to_grey(image: np.ndarray) -> np.ndarray:
+    return image if image.ndim == 2 else cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
+
+
 def wavelet_texture(image: np.ndarray) -> np.ndarray:
     """One undecimated Haar level: the mean, and the energy of its two first details."""
-    grey = image if image.ndim == 2 else cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
+    grey = to_grey(image)
     bands = [
         cv2.convertScaleAbs(cv2.filter2D(grey, cv2.CV_16S, np.outer(down, across)), alpha=gain / 4)
         for down, across, gain in (((1, 1), (1, 1), 1), ((1, 1), (1, -1), 6), ((1, -1), (1, 1), 6))
@@ -23,7 +27,7 @@ def wavelet_texture(image: np.ndarray) -> np.ndarray:
     return cv2.merge(bands)
 
 
-FEATURES: dict[str, Features | None] = {"image": None, "wavelet": wavelet_texture}
+FEATURES: dict[str, Features | None] = {"image": None, "grey": to_grey, "wavelet": wavelet_texture}
 
 
 def cut_window(

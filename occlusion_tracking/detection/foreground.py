@@ -1,18 +1,15 @@
 """Outlines of what moves before a static camera, from an adaptive mixture background."""
 
 import math
-from collections.abc import Iterable
 
 import cv2
 import numpy as np
 
 from ..config import ForegroundConfig
-from ..geometry.polygons import bounding_box, intersection, iou
 from ..scene import Box
 
 MAX_WIDTH = 400  # larger frames are reduced first
 MEMORY_S = 60.0
-STEADY_FRAMES = 3  # a blob must keep its size this long, so that it has wholly come into view
 _KERNEL = np.ones((3, 3), np.uint8)
 
 
@@ -21,28 +18,20 @@ class ForegroundDetector:
         self._config = config
         self._background = cv2.createBackgroundSubtractorMOG2(varThreshold=25)
         self._elapsed_s = 0.0
-        self._candidates: list[tuple[Box, int]] = []  # with the frames each has been steady for
+        self._factor = 1
+        self._mask: np.ndarray = np.zeros((0, 0), np.uint8)
 
-    def newcomers(self, frame: np.ndarray, dt: float, known: Iterable[Box]) -> list[np.ndarray]:
-        """Outlines of steady blobs that are clear of the border and of every known box."""
-        earlier, self._candidates, found = self._candidates, [], []
-        taken = list(known)
-        for outline in self._blobs(frame, dt):
-            box = bounding_box(outline)
-            if any(intersection(box, other) for other in taken):
-                continue
-            like = (
-                n
-                for b, n in earlier
-                if intersection(b, box) and iou((0, 0, *b[2:]), (0, 0, *box[2:])) > 0.75
-            )
-            self._candidates.append((box, 1 + max(like, default=0)))
-            if self._candidates[-1][1] >= STEADY_FRAMES:
-                found.append(outline)
-        return found
+    def share(self, box: Box) -> float:
+        """How much of a box was foreground in the latest frame."""
+        left, top, right, bottom = (
+            max(round(v / self._factor), 0) for v in (*box[:2], box[0] + box[2], box[1] + box[3])
+        )
+        part = self._mask[top:bottom, left:right]
+        return float(part.mean()) if part.size else 0.0
 
-    def _blobs(self, frame: np.ndarray, dt: float) -> list[np.ndarray]:
-        factor = min(math.ceil(frame.shape[1] / MAX_WIDTH), frame.shape[0])
+    def blobs(self, frame: np.ndarray, dt: float) -> list[np.ndarray]:
+        """Convex outlines of the blobs that are clear of the border."""
+        self._factor = factor = min(math.ceil(frame.shape[1] / MAX_WIDTH), frame.shape[0])
         width, height = frame.shape[1] // factor, frame.shape[0] // factor
         small = cv2.resize(
             frame[: height * factor, : width * factor],
@@ -58,7 +47,7 @@ class ForegroundDetector:
         mask = cv2.morphologyEx(
             (labels == 255).astype(np.uint8), cv2.MORPH_OPEN, _KERNEL
         )  # 127 is shadow
-        mask = cv2.morphologyEx(mask, cv2.MORPH_CLOSE, _KERNEL, iterations=2)
+        self._mask = mask = cv2.morphologyEx(mask, cv2.MORPH_CLOSE, _KERNEL, iterations=2)
         outlines = []
         for blob in cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
             x, y, w, h = cv2.boundingRect(blob)

@@ -16,13 +16,16 @@ def normalise(log_weights: np.ndarray) -> np.ndarray:
 def resample(weights: np.ndarray, rng: np.random.Generator, count: int | None = None) -> np.ndarray:
     """Systematic resampling: each index comes up within one of its expected count."""
     count = count or len(weights)
-    marks = (rng.random() + np.arange(count)) / count
-    return np.minimum(np.searchsorted(np.cumsum(weights), marks), len(weights) - 1)
+    ends = np.minimum((weights.cumsum() * count + rng.random()).astype(int), count)
+    return np.bincount(ends[:-1], minlength=count + 1)[:count].cumsum()
 
 
 def _root(covariance: np.ndarray) -> np.ndarray:
-    values, vectors = np.linalg.eigh(covariance)  # unlike Cholesky, this bears a singular one
-    return vectors * np.sqrt(np.maximum(values, 0))
+    try:
+        return np.linalg.cholesky(covariance)
+    except np.linalg.LinAlgError:  # singular, as for a circle's turning
+        values, vectors = np.linalg.eigh(covariance)
+        return vectors * np.sqrt(np.maximum(values, 0))
 
 
 def draw(belief: Gaussian, count: int, rng: np.random.Generator) -> np.ndarray:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .. import _native
+from ..errors import InputError
 
 
 def switching(hypotheses: int, chance: float) -> np.ndarray:
@@ -33,8 +34,8 @@ class ShmFilter:
 
     def predict(self, transition: np.ndarray, noise: np.ndarray) -> None:
         """With the paper's F and Q."""
-        self.means = self.means @ transition.T
-        self.covariances = transition @ self.covariances @ transition.T + noise
+        self.means = self.means @ np.transpose(transition)
+        self.covariances = transition @ self.covariances @ np.transpose(transition) + noise
 
     def update(
         self,
@@ -50,6 +51,9 @@ class ShmFilter:
         """
         before, shape = len(self.means), self.means.shape[1:]
         after, n, m = len(measurements), shape[-1], len(slope)
+        variances = np.reshape(noise, (-1, m, m)).diagonal(0, 1, 2)
+        if not (np.isfinite(measurements).all() and variances.min() >= 0):
+            raise InputError("measurements must be numbers, and their variances not negative")
         self.log_weights, means, covariances, branches = _native.shm_update(
             self.log_weights,
             self.means.reshape(before, -1, n),

@@ -16,7 +16,7 @@ from .output import Output
 
 CSV_HEADER = (
     "frame,stamp,id,name,state,x,y,w,h,center_x,center_y,angle,velocity_x,velocity_y,"
-    "visibility,confidence,depth_rank,occluded_by,view,x_m,y_m,z_m\n"
+    "visibility,confidence,depth_rank,occluded_by,view,x_m,y_m,z_m,hinge_angle\n"
 )
 
 
@@ -77,6 +77,7 @@ def _csv_lines(frame: int, scene: Scene) -> str:
             *_rounded([*motion, track.visibility, track.confidence]),
             *(rank, " ".join(map(str, track.occluded_by)), track.view),
             *(_rounded(track.pose.position, 6) if track.pose else [None] * 3),
+            track.hinge_angle and round(track.hinge_angle, 5),
         ]
 
     return _table(row(rank, track) for rank, track in enumerate(scene.tracks))

@@ -19,3 +19,8 @@ _METHODS: dict[str, type[Method]] = {
 
 def create(config: Config) -> Method:
     return _METHODS[config.method](config)
+
+
+def users_of(setting: str) -> list[str]:
+    """The methods that take this setting of a target."""
+    return [name for name, method in _METHODS.items() if setting in method.target_settings]

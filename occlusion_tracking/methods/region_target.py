@@ -23,7 +23,7 @@ FIRST_SPEED = 7.0  # radii a second
 MIN_VISIBLE = 0.1
 KEEP_MERIT, RESUME_MERIT = 0.25, 0.55
 DOUBT = 0.6  # the merit below which a wider search is worth its time
-MAX_REACH = 2.0  # radii
+MAX_REACH, MAX_STEP = 2.0, 1.3  # radii
 
 
 class RegionTarget:
@@ -56,11 +56,18 @@ class RegionTarget:
         self._waiting = not self.started and self._waited_s < PATIENCE_S and is_blank(frame)
 
     def motion(self, dt: float, state: np.ndarray) -> Motion:
-        size, density = self.cue.size, self._density
+        size, memories, density = self.cue.size, self._memories, self._density
         if size > 2:  # what spins fast, as a limb does, also changes its spin fast
             density = density.copy()
             density[2, 2] += (1.5 * state.item(size + 2)) ** 2
-        return Motion(dt, self._memories, density)
+        speed = math.hypot(state.item(size), state.item(size + 1))
+        if speed * dt > MAX_STEP * self._radius:
+            # After a pause, or stamps that come in bursts, such a leap is likelier wrong than
+            # right. Stop short of it, unsure enough to search both there and where it was.
+            memories, density = memories.copy(), density.copy()
+            memories[:2] = memory = MAX_STEP * self._radius / speed
+            density[0, 0] = density[1, 1] = (self._radius / memory) ** 2 / dt
+        return Motion(dt, memories, density)
 
     def clip(self, states: np.ndarray) -> None:
         """Keeps warps, in place, from turning inside out or growing without end."""

@@ -1,11 +1,12 @@
 """Overlap groups, and the depth orders within one that look different."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from ..geometry.polygons import intersection
 from ..scene import Box
+from .depth_order import SURE, DepthOrder
 
 Pair = tuple[int, int]
 
@@ -81,18 +82,24 @@ def _log_sigmoid(value: float) -> float:
     return -math.log1p(math.exp(-value))
 
 
-def pair_log_odds(
-    pairs: Iterable[Pair], orders: Sequence[Order], weights: Sequence[float]
-) -> dict[Pair, float]:
-    """From probabilities of orders. A pair on which they all agree was not put to the test."""
-    found = {}
-    for pair in pairs:
-        mass: tuple[list[float], list[float]] = [], []
-        for order, weight in zip(orders, weights, strict=True):
-            mass[pair in order.pairs].append(weight)
-        if all(mass):
-            found[pair] = math.log((sum(mass[1]) + 1e-9) / (sum(mass[0]) + 1e-9))
-    return found
+def plausible_orders(group: Group, log_odds: Callable[[int, int], float], cap: int) -> list[Order]:
+    """The likely orders, less those that would need several sure pairs to switch at once."""
+    if not group.pairs:
+        return [Order(group.members, frozenset(), 0.0)]
+    odds = {pair: log_odds(*pair) for pair in group.pairs}
+    orders = likely_orders(group, lambda a, b: odds[a, b], cap)
+    surest = max((abs(value) for value in odds.values() if math.isfinite(value)), default=0)
+    return [order for order in orders if order.log_prior >= orders[0].log_prior - surest - 1]
+
+
+def record(depth: DepthOrder, orders: Sequence[Order], weights: Sequence[float]) -> None:
+    """Turns the probabilities of orders into odds for each overlapping pair."""
+    for pair in orders[0].pairs:
+        against = [w for order, w in zip(orders, weights, strict=True) if pair not in order.pairs]
+        if against:
+            depth.set(*pair, math.log((sum(weights) - sum(against) + 1e-9) / (sum(against) + 1e-9)))
+        else:  # it was not put to the test, but follows from the rest
+            depth.set(*pair, max(depth.log_odds(*pair), SURE))
 
 
 def switch_chance(chance: float, a: Box, b: Box) -> float:

@@ -100,7 +100,9 @@ def _chain(
 
 
 def handshake(seed: int) -> Simulation:
-    """Fig. 5: a hand on a long sleeve shakes an untracked hand. The wrist starts at (90, 120)."""
+    """Fig. 5: a hand on a long sleeve is clasped by a larger, untracked one.
+
+    The wrist starts at (90, 120)."""
     rng = np.random.default_rng(seed)
     rate, wrist = rng.uniform(12, 16), wander(rng, 0.25, 2)
 
@@ -116,14 +118,14 @@ def handshake(seed: int) -> Simulation:
     sleeve, hand = _chain(ours, (200, 40), (lambda t: 0, wrist))
     forearm = _chain(lambda t: ours(t) + 130, (70,), (lambda t: 0,))[0]
     their_hand, their_sleeve = _chain(
-        lambda t: complex(225 - 70 * clasp(t), 124 + shake(t)), (52, 150), (lambda t: 0,) * 2, 2
+        lambda t: complex(235 - 72 * clasp(t), 124 + shake(t)), (60, 150), (lambda t: 0,) * 2, 2
     )
     skin = textures.dead_leaves(rng, (96, 96), _SKIN, 4)
     actors = [
         Actor("sleeve", textures.rectangle(200, 30), textures.plain(_SLEEVE), sleeve, False),
         Actor("forearm", textures.rectangle(70, 30), textures.plain(_SLEEVE), forearm),
         Actor("hand", textures.rectangle(40, 26), skin, hand),
-        Actor("their_hand", textures.rectangle(52, 34), skin, their_hand, False),
+        Actor("their_hand", textures.rectangle(60, 44), skin, their_hand, False),
         Actor(
             "their_sleeve",
             textures.rectangle(150, 34),

@@ -1,5 +1,7 @@
 """The likelihoods of joint particles, from each member's scores (see cpp_ext/matcher.hpp)."""
 
+import math
+
 import numpy as np
 
 from ...cues.template import SHARPNESS
@@ -23,4 +25,4 @@ def of_all(scores: np.ndarray, importance: np.ndarray) -> np.ndarray:
 def of_one(scores: np.ndarray, member: int) -> np.ndarray:
     """What one target adds to Eq. 3's sum, given the others: its points, less those it hides."""
     gain = SHARPNESS * (scores[0, member] - scores[3, member])
-    return np.logaddexp(gain, np.log(UNTRACKED_COVER))
+    return np.maximum(gain, math.log(UNTRACKED_COVER))

@@ -12,9 +12,9 @@ from ...occlusion.orders import (
     Order,
     Pair,
     after_switch,
-    likely_orders,
     overlap_groups,
-    pair_log_odds,
+    plausible_orders,
+    record,
     switch_chance,
 )
 from ..base import Estimate, Method
@@ -22,6 +22,7 @@ from . import likelihood
 from .target import DbnTarget
 
 ORDER_SAMPLES = 24
+FOCUS = 10 / SHARPNESS  # a particle this far behind the best will not survive anyway
 
 
 class DbnMethod(Method):
@@ -30,6 +31,7 @@ class DbnMethod(Method):
     def __init__(self, config: Config) -> None:
         super().__init__(config)
         self._targets: dict[int, DbnTarget] = {}
+        self._permutation = self.rng.permutation(config.dbn.particles)
 
     def add(self, target: int, region: Region, settings: TargetConfig, name: str) -> None:
         self._targets[target] = DbnTarget(region, settings, self.config, self.rng)
@@ -43,10 +45,9 @@ class DbnMethod(Method):
         for target in self._targets.values():
             target.predict(frame, dt)
         for group in overlap_groups({n: target.box for n, target in self._targets.items()}):
-            orders = likely_orders(group, self._prior_odds, self.config.max_orders)
+            orders = plausible_orders(group, self._prior_odds, self.config.max_orders)
             weights = self._weigh(group, orders)
-            for pair, odds in pair_log_odds(group.pairs, orders, weights.tolist()).items():
-                self.depth.set(*pair, odds)
+            record(self.depth, orders, weights.tolist())
             overlapping += group.pairs
 
             best, layers = orders[weights.argmax()], dict[int, Layer]()
@@ -67,6 +68,10 @@ class DbnMethod(Method):
         )
         return after_switch(self.depth.log_odds(a, b), chance)
 
+    def _shuffle(self, values: np.ndarray) -> np.ndarray:
+        """One fixed permutation from a random start, which is much faster than a new one."""
+        return values.take(self._permutation - self.rng.integers(len(values)))
+
     def _weigh(self, group: Group, orders: list[Order]) -> np.ndarray:
         """Weighs and resamples the group's particles. Returns the probability of each order."""
         members = [self._targets[number] for number in group.members]
@@ -78,7 +83,7 @@ class DbnMethod(Method):
         log_prior = np.array([order.log_prior for order in orders])
         # Unlikely orders are drawn more often than their due, and weighted down to match.
         proposal = 0.8 * particles.normalise(log_prior) + 0.2 / len(orders)
-        relation = self.rng.permutation(particles.resample(proposal, self.rng, count))
+        relation = self._shuffle(particles.resample(proposal, self.rng, count))
         correction = (log_prior - np.log(proposal))[relation]
         everyone = list(range(len(members)))
 
@@ -88,16 +93,17 @@ class DbnMethod(Method):
             """Among `everyone` all scores are complete; otherwise only the first member's."""
             layers, depths = (
                 [(*members[index].member(rows), index) for index in among],
-                ranks[:, among][relation],
+                ranks[:, among].take(relation, 0),
             )
+            focus = 0 if among is everyone else FOCUS
             return _native.score_jointly(
-                layers, members[0].cue.size, depths, importance[among], False, among is not everyone
+                layers, members[0].cue.size, depths, importance[among], False, focus
             )
 
         if self.config.dbn.sampling == "joint":
             fit = likelihood.of_all(scores(everyone, relation), importance)
             weights = particles.normalise(fit + correction)
-            chosen = particles.resample(weights, self.rng)
+            chosen = self._shuffle(particles.resample(weights, self.rng))
             for target in members:
                 target.select(chosen)
             return np.bincount(relation, weights, len(orders))
@@ -110,7 +116,7 @@ class DbnMethod(Method):
             ]
             fit = likelihood.of_one(scores([index, *touching], relation), 0)
             chosen = particles.resample(particles.normalise(fit + correction), self.rng)
-            self.rng.shuffle(chosen)  # pairs it afresh with the others' particles
+            chosen = self._shuffle(chosen)  # pairs it afresh with the others' particles
             members[index].select(chosen)
             relation, correction = relation[chosen], np.zeros(count)
         if not group.pairs:

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-import cv2
 import numpy as np
 
 from ..._native import Template, Window
 from ...config import Config, TargetConfig
 from ...cues.template import Layer, TemplateCue
+from ...cues.window import to_grey
 from ...filters import particles
 from ...filters.kalman import Gaussian
 from ...geometry.region import Region
@@ -16,6 +16,8 @@ from ..base import Estimate
 from ..region_target import RegionTarget
 from .views import learn_views, transition_matrix
 
+MOMENT_SAMPLES = 600  # particles are shuffled, and the polish makes more pointless
+
 
 class DbnTarget(RegionTarget):
     def __init__(
@@ -23,9 +25,10 @@ class DbnTarget(RegionTarget):
     ) -> None:
         self.config, self.rng, self._region = config.dbn, rng, region
         self._pictures = [read_image(path) for path in settings.views]
-        cue = TemplateCue(
-            region, self.config.warp, self.config.template, max(len(self._pictures), 1)
-        )
+        features = self.config.template
+        if features == "image" and any(picture.ndim == 2 for picture in self._pictures):
+            features = "grey"
+        cue = TemplateCue(region, self.config.warp, features, max(len(self._pictures), 1))
         super().__init__(cue, config.agility)
         self._view_steps = transition_matrix(settings).cumsum(axis=1)[:, :-1]
         self.belief = self.first_belief()
@@ -33,10 +36,8 @@ class DbnTarget(RegionTarget):
         self.views = rng.integers(len(cue.views), size=len(self.states), dtype=np.int32)
         self.view = 0
         self._noise = particles.Noise(self.states.size, rng)
-        self._doubt = np.diag(
-            ([(0.2 * cue.radius) ** 2] * 2 + [0.003] * 2 + [0] * 12)[: 2 * cue.size]
-        )
-        self._doubt[cue.size :] = 0
+        doubt = [(0.2 * cue.radius) ** 2] * 2 + [0.003] * 2 + [0] * 4
+        self._doubt = np.diag(doubt[: cue.size] + [0] * cue.size)  # widens a second search
         # Resampling can leave a single particle, whose spread says nothing.
         self._floor = np.diag([0.01] * 2 + [1e-5] * (2 * cue.size - 2))
         self.box = region.box
@@ -60,11 +61,7 @@ class DbnTarget(RegionTarget):
                 draws = self.rng.random((len(self.views), 1))
                 self.views = (draws > self._view_steps[self.views]).sum(axis=1, dtype=np.int32)
         elif self._pictures:
-            grey = frame.ndim == 2
-            pictures = [
-                cv2.cvtColor(p, cv2.COLOR_BGR2GRAY) if grey and p.ndim == 3 else p
-                for p in self._pictures
-            ]
+            pictures = list(map(to_grey, self._pictures)) if frame.ndim == 2 else self._pictures
             learn_views(cue, self._region, pictures)
         self._reach = self.reach(self.belief.covariance + self._doubt)
         self._window = cue.window(frame, self.box, self._reach, cue.scale(self.belief.mean))
@@ -80,7 +77,7 @@ class DbnTarget(RegionTarget):
         if len(cue.views) > 1:
             self.view = int(np.bincount(self.views).argmax())
             states = states[self.views == self.view]
-        mean, covariance = particles.moments(states)
+        mean, covariance = particles.moments(states[:MOMENT_SAMPLES])
         self.bound(mean)
         belief = self.belief = Gaussian(mean, covariance + self._floor)
         match = cue.match(self._window, belief, 0, front, self.view)

@@ -34,6 +34,7 @@ class _Link(NamedTuple):
 class Body:
     _expected: np.ndarray | None  # the velocities as last predicted
     _restlessness: np.ndarray
+    _plain: bool
 
     def __init__(self, root: Part) -> None:
         self.parts = [root]  # each after its parent
@@ -81,6 +82,8 @@ class Body:
 
     def warps(self, states: np.ndarray) -> np.ndarray:
         """(parts, rows, 4) from rows of states."""
+        if self._plain:
+            return states[None, :, :4]
         warps = np.empty((len(self.parts), len(states), 4))
         warps[0] = self.parts[0].cue.initial
         warps[0][:, self._axes] = states[:, : len(self._axes)]
@@ -95,6 +98,8 @@ class Body:
 
     def beliefs(self) -> list[Gaussian]:
         """Each part's warp and its velocity, by linearising about the mean."""
+        if self._plain:
+            return [self.belief]
         mean, size = self.belief.mean, self.size
         warps = self.warps(mean[:size] + 1e-6 * np.eye(size + 1, size, -1))
         slopes = (warps[:, 1:] - warps[:, :1]) * 1e6
@@ -154,6 +159,7 @@ class Body:
         self.hinges = {part: len(self._axes) + index for index, part in enumerate(hinged)}
         self._expected = None
         self._restlessness = np.zeros(self.size)
+        self._plain = len(self.parts) == 1 and len(self._axes) == 4  # its state is its warp
         # How many pixels a unit of each state moves the parts that it acts on.
         radius = self.parts[0].cue.radius
         arms = [abs(self._links[part].arm) + part.cue.radius for part in hinged]

@@ -52,8 +52,8 @@ class JointLikelihood:
 
     def by_body(self, samples: np.ndarray, orders: np.ndarray, fine: bool = False) -> np.ndarray:
         """(bodies, samples): the log of the product of Eq. 2's sigmoids, against no evidence."""
-        evidence = self._by_modality @ self._scores(samples, orders, fine)[0]
-        return self._of_body @ np.log(2 / (1 + np.exp(-evidence)))
+        evidence = self._by_modality.dot(self._scores(samples, orders, fine)[0])
+        return self._of_body.dot(np.log1p(np.tanh(evidence * 0.5)))
 
     def matches(self, sample: np.ndarray, order: int) -> dict[Part, Match]:
         """Each part's mean evidence over its modalities, and how much of it shows."""
@@ -64,7 +64,7 @@ class JointLikelihood:
         evidence = self._of_part @ self._by_modality @ evidence * shown / np.maximum(counted, 1e-6)
         warps = self._warps(sample[None])
         return {
-            part: Match(warps[index][0], [], float(evidence[index]), float(shown[index]), 0.0, 1.0)
+            part: Match(warps[index][0], [], float(evidence[index]), float(shown[index]), 0.0)
             for index, part in enumerate(self.parts)
         }
 
@@ -87,4 +87,6 @@ class JointLikelihood:
             )
             for index, probe in self._probes
         ]
-        return _native.score_jointly(members, 4, self._ranks[orders], self._weights, fine, False)
+        return _native.score_jointly(
+            members, 4, self._ranks.take(orders, 0), self._weights, fine, 0
+        )

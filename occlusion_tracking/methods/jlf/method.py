@@ -12,15 +12,15 @@ from ...occlusion.orders import (
     Group,
     Pair,
     after_switch,
-    likely_orders,
     overlap_groups,
-    pair_log_odds,
+    plausible_orders,
+    record,
     switch_chance,
 )
 from ..base import Estimate, Method
 from . import baselines
 from .body import Body
-from .part import Part
+from .part import Part, modalities_named
 from .sampling import measure
 
 JERK_COST = 5.0  # the log odds against a move far outside the prediction
@@ -32,7 +32,9 @@ class JlfMethod(Method):
     def __init__(self, config: Config) -> None:
         super().__init__(config)
         self._parts: dict[int, Part] = {}
-        self._body_of: dict[Part, Body] = {}  # a new part joins in its first frame
+        self._body_of: dict[Part, Body] = {}  # a new part is alone until its first frame
+        self._fixed: set[Pair] = set()
+        modalities_named(config.jlf.cues, "jlf.cues")
 
     def add(self, target: int, region: Region, settings: TargetConfig, name: str) -> None:
         part = Part(target, name, region, settings, self.config)
@@ -41,56 +43,71 @@ class JlfMethod(Method):
             shared = settings.depth_group and settings.depth_group == other.settings.depth_group
             if shared or (other.name == settings.parent and not (ordered or settings.depth_group)):
                 part.peers = other.peers
-        self._parts[target] = part
+        self._parts[target], self._body_of[part] = part, Body(part)
+        self._fix_orders()
 
     def remove(self, target: int) -> None:
         part = self._parts.pop(target)
-        if (body := self._body_of.pop(part, None)) and part.settings.parent:
+        if (body := self._body_of.pop(part)).parts[0] is not part:
             body.unlink(part)
+        self._fix_orders()
 
     def update(self, frame: np.ndarray, dt: float) -> dict[int, Estimate]:
         bodies = self._predict(frame, dt)
-        estimates: dict[int, Estimate] = {}
-        overlapping: list[Pair] = []
+        matches: dict[Part, Match] = {}
+        pairs: set[Pair] = set()
         boxes = {
             index: enclosing([part.box for part in body.parts]) for index, body in enumerate(bodies)
         }
         for group in overlap_groups(boxes):
             members = [bodies[index] for index in group.members]
             if self.config.jlf.filter == "jlf":
-                matches, pairs = self._measure_jointly(members, frame)
+                found, ordered = self._measure_jointly(members, frame)
+                pairs |= ordered
             else:
-                matches, pairs = (
-                    baselines.associate(members, self.config.jlf, self.rng),
-                    frozenset(),
-                )
-                for part, match in matches.items():
+                found = baselines.associate(members, self.config.jlf, self.rng)
+                for part, match in found.items():
                     part.measured = part.sees(match)
-            overlapping += pairs
-            for body in members:
-                estimates |= self._conclude(body, matches, pairs, dt)
-        self.depth.fade(dt, overlapping)
-        names = {part.name: number for number, part in self._parts.items()}
-        for number, part in self._parts.items():
-            for name in {*part.settings.behind, *part.settings.in_front_of} & names.keys():
-                self.depth.set(number, names[name], self._prior_odds(number, names[name]))
+            matches |= found
+        self._link_newcomers()
+        estimates: dict[int, Estimate] = {}
+        for body in dict.fromkeys(self._body_of.values()):
+            estimates |= self._conclude(body, matches, pairs, dt)
+        self.depth.fade(dt, pairs)
+        for near, far in self._fixed:
+            self.depth.set(near, far, math.inf)
         self.mark_occluded(estimates)
         return estimates
 
     def _predict(self, frame: np.ndarray, dt: float) -> list[Body]:
-        for body in dict.fromkeys(self._body_of.values()):
-            if body.parts[0].started:
-                body.predict(dt)
-        for part in self._parts.values():
-            if part not in self._body_of:
-                parent = next((p for p in self._body_of if p.name == part.settings.parent), None)
-                self._body_of[part] = self._body_of[parent] if parent else Body(part)
-                if parent:
-                    self._body_of[part].link(part, parent)
         bodies = list(dict.fromkeys(self._body_of.values()))
         for body in bodies:
+            if body.parts[0].started:
+                body.predict(dt)
             body.look(frame, dt)
         return bodies
+
+    def _link_newcomers(self) -> None:
+        """After the parent is measured, or its prediction's error would stay in the link."""
+        for part in self._parts.values():
+            if part.settings.parent and self._body_of[part].parts[0] is part:
+                parent = next(p for p in self._body_of if p.name == part.settings.parent)
+                self._body_of[part] = self._body_of[parent]
+                self._body_of[part].link(part, parent)
+
+    def _fix_orders(self) -> None:
+        """Every (near, far) pair that the settings fix, directly or through others."""
+        ids = {part.name: number for number, part in self._parts.items()}
+        farther: dict[int, set[int]] = {number: set() for number in self._parts}
+        for number, part in self._parts.items():
+            farther[number] |= {ids[name] for name in part.settings.in_front_of if name in ids}
+            for name in ids.keys() & part.settings.behind:
+                farther[ids[name]].add(number)
+        for middle, beyond in farther.items():
+            for others in farther.values():
+                if middle in others:
+                    others |= beyond
+        self._fixed = {(near, far) for near, others in farther.items() for far in others}
 
     def _measure_jointly(
         self, bodies: list[Body], frame: np.ndarray
@@ -104,7 +121,7 @@ class JlfMethod(Method):
             if a.number < b.number and a.peers != b.peers and intersection(a.box, b.box)
         ]
         group = Group(tuple(part.number for part in parts), tuple(pairs))
-        orders = likely_orders(group, self._prior_odds, self.config.max_orders)
+        orders = plausible_orders(group, self._prior_odds, self.config.max_orders)
         found = measure(bodies, orders, self.config.jlf, self.rng)
         if doubted := {body: body.belief for body in bodies if body.missed(found.matches)}:
             for body in doubted:
@@ -117,8 +134,7 @@ class JlfMethod(Method):
                 for body, belief in doubted.items():
                     body.belief = belief
 
-        for pair, odds in pair_log_odds(pairs, orders, found.order_weights.tolist()).items():
-            self.depth.set(*pair, odds)
+        record(self.depth, orders, found.order_weights.tolist())
         for part, match in found.matches.items():
             part.measured = part.sees(match)
         for body, value, variance in zip(bodies, found.values, found.variances, strict=True):
@@ -126,7 +142,7 @@ class JlfMethod(Method):
         return found.matches, orders[found.order_weights.argmax()].pairs
 
     def _conclude(
-        self, body: Body, matches: dict[Part, Match], pairs: frozenset[Pair], dt: float
+        self, body: Body, matches: dict[Part, Match], pairs: set[Pair], dt: float
     ) -> dict[int, Estimate]:
         estimates = {}
         for part, belief in zip(body.parts, body.beliefs(), strict=True):
@@ -140,8 +156,7 @@ class JlfMethod(Method):
 
     def _prior_odds(self, a: int, b: int) -> float:
         first, second = self._parts[a], self._parts[b]
-        for near, far, odds in ((first, second, math.inf), (second, first, -math.inf)):
-            if near.name in far.settings.behind or far.name in near.settings.in_front_of:
-                return odds
+        if (a, b) in self._fixed or (b, a) in self._fixed:
+            return math.inf if (a, b) in self._fixed else -math.inf
         chance = switch_chance(self.config.jlf.switch_chance, first.box, second.box)
         return after_switch(self.depth.log_odds(a, b), chance)

@@ -5,12 +5,21 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...config import Config, TargetConfig
-from ...cues.modalities import MODALITIES, Probe, Sight
+from ...cues.modalities import MODALITIES, Modality, Probe, Sight
 from ...cues.template import Layer, Match, TemplateCue
 from ...errors import InputError
 from ...geometry.region import Region
 from ...schema import suggest
 from ..region_target import RegionTarget
+
+
+def modalities_named(cues: Sequence[str], key: str = "cues") -> list[type[Modality]]:
+    names = dict.fromkeys("colour" if cue == "color" else cue for cue in cues)
+    if not names:
+        raise InputError(f"{key}: is empty; choose from {', '.join(MODALITIES)}")
+    for name in names.keys() - MODALITIES.keys():
+        raise InputError(f"{key}: '{name}' is unknown; {suggest(name, MODALITIES)}")
+    return [MODALITIES[name] for name in names]
 
 
 class Part(RegionTarget):
@@ -20,13 +29,9 @@ class Part(RegionTarget):
         super().__init__(TemplateCue(region, "similarity"), config.agility)
         self.number, self.name, self.settings = number, name, settings
         self._memory_s = config.jlf.memory_s
-        cues = dict.fromkeys(
-            "colour" if c == "color" else c for c in settings.cues or config.jlf.cues
-        )
-        for cue in cues or [""]:
-            if cue not in MODALITIES:
-                raise InputError(f"cues: '{cue}' is unknown; {suggest(cue, MODALITIES)}")
-        self.modalities = [MODALITIES[cue](region) for cue in cues]
+        self.modalities = [
+            kind(region) for kind in modalities_named(settings.cues or config.jlf.cues)
+        ]
         self.peers = number  # parts with the same number never mask each other
         self.box = region.box
         self.probes: list[list[Probe]] = []  # by modality
@@ -43,10 +48,10 @@ class Part(RegionTarget):
 
     def learn(self, match: Match, front: Sequence[Layer], clear: bool, dt: float) -> None:
         clear = clear and self.measured and self.started
+        # Where it was not seen, the best sample means nothing; the prediction is the better guess.
+        sight = Sight(self._sight.frame, match.parameters, 0) if self.measured else self._sight
         for modality in self.modalities:
-            modality.adapt(
-                self._sight._replace(warp=match.parameters), front, clear, dt / self._memory_s, dt
-            )
+            modality.adapt(sight, front, clear, dt / self._memory_s, dt)
         if clear or (self.measured and not self.started):
             self.cue.get_used_to(match, min(dt / self._memory_s, 0.5) if self.started else 0.5)
         self.started = not self._waiting

@@ -17,9 +17,9 @@ from .part import Part
 TAIL = 4.0  # degrees of freedom of the prior, which allows for jerks
 MAX_SPREAD = 0.7  # radii
 # Of the climb, in sixteenths of the radius.
-COARSE_STEPS, FINE_STEPS = (2.0, 1.4, 1.0, 0.7), (0.7, 0.5, 0.5)
-# The likelihood is tempered so that samples can find its peaks. At a peak it is this much sharper.
-FINE_PRIOR = 0.2
+COARSE_STEPS, FINE_STEPS = (2.0, 1.3, 0.8), (0.7, 0.5)
+# The likelihood is tempered so that samples can find its peaks. The prior is tempered to match.
+COARSE_PRIOR, FINE_PRIOR = 0.5, 0.2
 
 
 class Peaks(NamedTuple):
@@ -60,8 +60,10 @@ class Sampler:
             [body.belief.covariance.diagonal()[: body.size] for body in bodies]
         )
         self._unit = np.concatenate([max(body.radius / 16, 1) / body.leverage for body in bodies])
-        self._starts = [span.start for span in likelihood.spans]
-        self._exponents = np.array([[(TAIL + body.size) / 2] for body in bodies])
+        self._precision = np.zeros((len(bodies), len(self.mean)))
+        for row, span in zip(self._precision, likelihood.spans, strict=True):
+            row[span] = 1 / (TAIL * self._variance[span])
+        self._exponents = -np.array([[(TAIL + body.size) / 2] for body in bodies])
 
     def peaks(self, count: int, climbs: int, polished: int) -> Peaks:
         """Climbs from the best `climbs` of `count` samples, and the best `polished` to the top."""
@@ -70,7 +72,7 @@ class Sampler:
         best = np.argsort(-values)[:polished]
         # Hinges couple the axes, and a pattern search then needs more rounds.
         steps = FINE_STEPS + FINE_STEPS[-1:] * min(
-            2 * max(len(b.hinges) for b in self.likelihood.bodies), 8
+            3 * max(len(b.hinges) for b in self.likelihood.bodies), 8
         )
         samples, values, curvature = self._climb(samples[best], orders[best], steps, True)
         variances = 1 / np.clip(
@@ -95,15 +97,14 @@ class Sampler:
         return samples
 
     def _log_prior(self, samples: np.ndarray) -> np.ndarray:
-        squares = np.add.reduceat((samples - self.mean) ** 2 / self._variance, self._starts, axis=1)
-        return -self._exponents * np.log1p(squares.T / TAIL)
+        return self._exponents * np.log1p(self._precision.dot(np.square(samples - self.mean).T))
 
     def _winnow(self, samples: np.ndarray, keep: int) -> tuple[np.ndarray, np.ndarray]:
         """The best samples, each under its best order."""
         priors, count = self.likelihood.log_priors, len(samples)
         orders = np.repeat(np.arange(len(priors)), count)
         fit = self.likelihood.by_body(np.tile(samples, (len(priors), 1)), orders)
-        fit = fit.reshape(-1, len(priors), count) + self._log_prior(samples)[:, None]
+        fit = fit.reshape(-1, len(priors), count) + COARSE_PRIOR * self._log_prior(samples)[:, None]
         total = fit.sum(axis=0) + priors[:, None]
         best = np.argsort(-total.max(axis=0))[:keep]
         chosen, orders = samples[best], total.argmax(axis=0)[best]
@@ -126,10 +127,8 @@ class Sampler:
 
         def evaluate(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             flat = points.reshape(-1, size)
-            fit = self.likelihood.by_body(flat, np.repeat(orders, points.shape[1]), fine).sum(
-                axis=0
-            )
-            prior = self._log_prior(flat).sum(axis=0) * (FINE_PRIOR if fine else 1)
+            fit = self.likelihood.by_body(flat, orders.repeat(points.shape[1]), fine).sum(axis=0)
+            prior = self._log_prior(flat).sum(axis=0) * (FINE_PRIOR if fine else COARSE_PRIOR)
             return fit.reshape(count, -1), (fit + prior).reshape(count, -1)
 
         for step in steps:
@@ -138,9 +137,12 @@ class Sampler:
             fit, value = evaluate(points)
             up, down = value[:, 1 : size + 1], value[:, size + 1 :]
             bend = np.maximum(2 * value[:, :1] - up - down, 1e-3)
-            move = np.clip((up - down) / (2 * bend), -1, 1) * reach
+            move = (up - down) / np.maximum(2 * bend, abs(up - down)) * reach
             leaps = starts[:, None] + move[:, None] * _LEAPS
-            points, value = np.hstack([points, leaps]), np.hstack([value, evaluate(leaps)[1]])
+            points, value = (
+                np.concatenate([points, leaps], 1),
+                np.concatenate([value, evaluate(leaps)[1]], 1),
+            )
             starts = points[rows, value.argmax(axis=1)]
         curvature = (2 * fit[:, :1] - fit[:, 1 : size + 1] - fit[:, size + 1 :]) / reach**2
         return starts, value.max(axis=1) + self.likelihood.log_priors[orders], curvature

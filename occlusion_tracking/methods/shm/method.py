@@ -16,9 +16,9 @@ from ...occlusion.orders import (
     Order,
     Pair,
     after_switch,
-    likely_orders,
     overlap_groups,
-    pair_log_odds,
+    plausible_orders,
+    record,
     switch_chance,
 )
 from ..base import Estimate, Method
@@ -75,7 +75,7 @@ class ShmMethod(Method):
 
     def _step(self, group: Group, joint: _Joint | None, dt: float) -> dict[int, Estimate]:
         members = [self._targets[number] for number in group.members]
-        orders = likely_orders(group, self._prior_odds, self.config.max_orders)
+        orders = plausible_orders(group, self._prior_odds, self.config.max_orders)
         rows = self._measure(group, orders)
         if joint is None:
             means, covariances = zip(*(target.belief for target in members), strict=True)
@@ -103,8 +103,7 @@ class ShmMethod(Method):
         weights = shm.probabilities.tolist()
         if len(members) > 1:
             self._joints[group.members] = _Joint(shm, orders)
-            for pair, odds in pair_log_odds(group.pairs, orders, weights).items():
-                self.depth.set(*pair, odds)
+            record(self.depth, orders, weights)
 
         even = self.config.shm.evenness  # Eq. 13
         clear = min(weights) * len(weights) >= even and max(weights) * len(weights) * even <= 1

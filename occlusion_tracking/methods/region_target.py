@@ -108,10 +108,10 @@ class RegionTarget:
 
     def estimate(self, belief: Gaussian, match: Match) -> Estimate:
         cue, size, state = self.cue, self.cue.size, belief.mean.tolist()
-        covariance = np.zeros((4, 4))
         if size > 2:
             covariance = belief.covariance.take(_REPORTED, 0).take(_REPORTED, 1)
         else:
+            covariance = np.zeros((4, 4))
             covariance[:2, :2] = belief.covariance[:2, :2]
         merit = min(max(cue.merit(match), 0.0), 1.0) if self.measured else 0.0
         # Below its usual fit, part of it is under something that nobody tracks.

@@ -71,7 +71,7 @@ class JlfMethod(Method):
             matches |= found
         self._link_newcomers()
         estimates: dict[int, Estimate] = {}
-        for body in dict.fromkeys(self._body_of.values()):
+        for body in self._bodies():
             estimates |= self._conclude(body, matches, pairs, dt)
         self.depth.fade(dt, pairs)
         for near, far in self._fixed:
@@ -79,8 +79,11 @@ class JlfMethod(Method):
         self.mark_occluded(estimates)
         return estimates
 
+    def _bodies(self) -> list[Body]:
+        return list(dict.fromkeys(self._body_of.values()))
+
     def _predict(self, frame: np.ndarray, dt: float) -> list[Body]:
-        bodies = list(dict.fromkeys(self._body_of.values()))
+        bodies = self._bodies()
         for body in bodies:
             if body.parts[0].started:
                 body.predict(dt)

@@ -145,6 +145,15 @@ class ForegroundConfig(Section):
 
 
 @dataclass(frozen=True)
+class GroundConfig(Section):
+    height_m: float | None = setting(
+        None, "The camera's height above a flat floor. Needs a calibration.", (1e-3, 1e4)
+    )
+    pitch_deg: float = setting(0.0, "How far the camera looks down from level.", (-90, 90))
+    roll_deg: float = setting(0.0, "How far it is turned clockwise about its axis.", (-180, 180))
+
+
+@dataclass(frozen=True)
 class Config(Section):
     method: str = setting("auto", "The tracking method.", choices=METHODS)
     seed: int = setting(0, "The same input and seed give the same output.", (0, 2**31 - 1))
@@ -167,6 +176,7 @@ class Config(Section):
     jlf: JlfConfig = field(default_factory=JlfConfig)
     foreground: ForegroundConfig = field(default_factory=ForegroundConfig)
     targets: dict[str, TargetConfig] = field(default_factory=dict)
+    ground: GroundConfig = field(default_factory=GroundConfig)
 
     @classmethod
     def load(cls, path: str | Path) -> "Config":

@@ -51,12 +51,23 @@ class Track:
 
 
 @dataclass(frozen=True, eq=False)
+class Revision:
+    """Where a target turns out to have been: while it was hidden, or before it was reported."""
+
+    id: int
+    name: str
+    stamps: tuple[float, ...]  # of earlier frames, oldest first
+    boxes: tuple[Box, ...]
+
+
+@dataclass(frozen=True, eq=False)
 class Scene:
     """Every target in one frame. Index it by id or by name."""
 
     stamp: float
     tracks: tuple[Track, ...] = ()  # nearest first
     _in_front: Mapping[tuple[int, int], float] = field(default_factory=dict, repr=False)
+    revisions: tuple[Revision, ...] = ()  # of the past, decided in this frame
 
     @property
     def depth_order(self) -> tuple[int, ...]:

@@ -14,19 +14,21 @@ import numpy as np
 from . import methods
 from .config import Config, TargetConfig
 from .detection.seeding import Seeder
+from .detections import as_batches
 from .errors import InputError
 from .geometry.camera import Camera
 from .geometry.pose import pose_from_width
 from .geometry.region import Region
-from .methods.base import Estimate
+from .methods.base import Context, Estimate
 from .relations import starting_order
-from .scene import Scene, State, Track
+from .scene import Revision, Scene, State, Track
 
 MAX_TARGETS = 256
 MIN_IMAGE_SIDE, MAX_IMAGE_SIDE = 8, 16384
 FULLY_VISIBLE = 0.9
 _FIRST_INTERVAL_S = 1 / 30
 _MIN_INTERVAL_S, _MAX_INTERVAL_S = 1e-4, 60.0
+_UNMARKED = TargetConfig(box=(0, 0, 0, 0))
 
 
 @dataclass
@@ -34,6 +36,7 @@ class _Target:
     name: str
     settings: TargetConfig
     unseen_s: float = 0.0
+    born: bool = False  # started by the method
 
 
 class Tracker:
@@ -78,10 +81,18 @@ class Tracker:
 
     @property
     def marked(self) -> dict[int, str]:
-        """Like `targets`, without those that started by themselves from the foreground."""
-        return {
-            n: name for n, name in self.targets.items() if not (self._seeder and n in self._seeder)
-        }
+        """Like `targets`, without those that started by themselves."""
+        seeded = self._seeder or ()
+        return {n: t.name for n, t in self._targets.items() if not t.born and n not in seeded}
+
+    @property
+    def takes_detections(self) -> bool:
+        return self._method.takes_detections
+
+    @property
+    def finds_targets(self) -> bool:
+        """Whether targets start without marks or outside detections."""
+        return self.config.foreground.enabled or self.config.method == "explain"
 
     def reset(self) -> None:
         """Starts over as a new Tracker would, with only the configuration's targets."""
@@ -136,13 +147,19 @@ class Tracker:
     def update(self, frame: np.ndarray, stamp: float, detections: Any = None) -> Scene:
         """Tracks every target into a uint8 BGR or grey frame, taken at `stamp` seconds.
 
+        `detections` are rows of x, y, w, h and an optional score, or one or more `Detections`.
+        None means that no detector looked; an empty list, that it found nothing.
+
         A repeated stamp counts as one more interval like the last. A refused call changes
         nothing, except that a new target outside the frame is removed.
         """
         frame = checked_frame(frame)
         size = (frame.shape[1], frame.shape[0])
-        if detections is not None:
-            raise InputError(f"the {self.config.method} method does not take detections")
+        if detections is not None and not self.takes_detections:
+            raise InputError(
+                f"the {self.config.method} method does not take detections; explain and auto do"
+            )
+        batches = as_batches(detections)
         if not isinstance(stamp, float | Real) or not -1e18 < stamp < 1e18:
             raise InputError(f"the stamp must be a number of seconds, not {stamp!r}")
         self._check_continuity(size, stamp)
@@ -153,18 +170,40 @@ class Tracker:
 
         if self._seeder:
             self._seed(self._seeder, frame)
+        self._method.context = Context(self._stamp, batches, self._camera, self._adopt)
         estimates = self._method.update(frame, self._interval)
         self._waiting.clear()
+        for number in self._targets.keys() - estimates.keys():
+            del self._targets[number]
+            self._method.depth.forget(number)
         order = self._method.depth.nearest_first(estimates)
         self._tracks = tuple(self._track(number, estimates[number], order) for number in order)
-        return Scene(self._stamp, self._tracks, self._method.depth.probabilities())
+        revisions = tuple(
+            Revision(number, self._targets[number].name, *zip(*estimate.past, strict=True))
+            for number, estimate in estimates.items()
+            if estimate.past
+        )
+        return Scene(self._stamp, self._tracks, self._method.depth.probabilities(), revisions)
+
+    def _free_name(self) -> str:
+        taken = self.targets.values()
+        while f"target_{self._next_id}" in taken:
+            self._next_id += 1
+        return f"target_{self._next_id}"
+
+    def _adopt(self) -> int | None:
+        """An id for a target that the method starts."""
+        if len(self._targets) >= MAX_TARGETS:
+            return None
+        name = self._free_name()
+        self._targets[self._next_id] = _Target(name, _UNMARKED, born=True)
+        self._next_id += 1
+        return self._next_id - 1
 
     def _add(self, name: str | None, settings: TargetConfig | dict[str, Any]) -> int:
         taken = self.targets.values()
-        while name is None and f"target_{self._next_id}" in taken:
-            self._next_id += 1
+        name = self._free_name() if name is None else name
         number = self._next_id
-        name = f"target_{number}" if name is None else name
         if not isinstance(name, str) or not name.strip() or not name.isprintable():
             raise InputError(f"a target's name must be printable text, not {name!r}")
         if name in taken:

@@ -1,12 +1,15 @@
 """What the Tracker needs from a method."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
 from ..config import Config, TargetConfig
+from ..detections import Detections
+from ..geometry.camera import Camera
 from ..geometry.polygons import intersection
 from ..geometry.region import Region
 from ..occlusion.depth_order import DepthOrder
@@ -33,10 +36,23 @@ class Estimate:
     occluded_by: tuple[int, ...] = ()
     view: int | None = None
     hinge_angle: float | None = None
+    past: tuple[tuple[float, Box], ...] = ()  # stamps and boxes that revise earlier frames
+
+
+@dataclass(slots=True)
+class Context:
+    """What comes with a frame, for the methods that start targets by themselves."""
+
+    stamp: float
+    detections: list[Detections]
+    camera: Camera | None
+    new_id: Callable[[], int | None]  # None at the limit on targets
 
 
 class Method(ABC):
     target_settings: ClassVar[tuple[str, ...]] = ()  # those it takes beyond the mark and width
+    takes_detections: ClassVar[bool] = False
+    context: Context  # set before each update
 
     def __init__(self, config: Config) -> None:
         self.config = config
@@ -52,7 +68,10 @@ class Method(ABC):
 
     @abstractmethod
     def update(self, frame: np.ndarray, dt: float) -> dict[int, Estimate]:
-        """Every target in a frame taken `dt` seconds after the last, keeping `depth` current."""
+        """Every target in a frame taken `dt` seconds after the last, keeping `depth` current.
+
+        A target that the method started ends when it is left out.
+        """
 
     def mark_occluded(self, estimates: dict[int, Estimate]) -> None:
         """Fills `occluded_by` from the depth order, for targets that are not wholly in view."""

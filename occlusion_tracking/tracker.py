@@ -17,6 +17,7 @@ from .detection.seeding import Seeder
 from .detections import as_batches
 from .errors import InputError
 from .geometry.camera import Camera
+from .geometry.depth import checked_depth
 from .geometry.pose import pose_from_width
 from .geometry.region import Region
 from .methods.base import Context, Estimate
@@ -144,11 +145,19 @@ class Tracker:
         self._method.remove(number)
         self._method.depth.forget(number)
 
-    def update(self, frame: np.ndarray, stamp: float, detections: Any = None) -> Scene:
+    def update(
+        self,
+        frame: np.ndarray,
+        stamp: float,
+        detections: Any = None,
+        *,
+        depth: np.ndarray | None = None,
+    ) -> Scene:
         """Tracks every target into a uint8 BGR or grey frame, taken at `stamp` seconds.
 
         `detections` are rows of x, y, w, h and an optional score, or one or more `Detections`.
-        None means that no detector looked; an empty list, that it found nothing.
+        None means that no detector looked; an empty list, that it found nothing. `depth` is a
+        float image in metres, aligned with the frame; 0 and NaN are pixels without a reading.
 
         A repeated stamp counts as one more interval like the last. A refused call changes
         nothing, except that a new target outside the frame is removed.
@@ -160,6 +169,7 @@ class Tracker:
                 f"the {self.config.method} method does not take detections; explain and auto do"
             )
         batches = as_batches(detections)
+        depth = None if depth is None else checked_depth(depth, size)
         if not isinstance(stamp, float | Real) or not -1e18 < stamp < 1e18:
             raise InputError(f"the stamp must be a number of seconds, not {stamp!r}")
         self._check_continuity(size, stamp)

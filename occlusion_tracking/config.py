@@ -9,7 +9,8 @@ from .errors import InputError
 from .schema import Numbers, Section, Texts, merge, setting, suggest
 from .text import read_yaml
 
-METHODS = ("auto", "contour", "shm", "dbn", "jlf")
+METHODS = ("auto", "contour", "shm", "dbn", "jlf", "explain")
+DETECTORS = ("background", "heads", "faces")
 FREEDOMS = ("position", "angle", "scale")
 WARPS = ("translation", "similarity", "affine", "homography")
 NODE_NAME = "occlusion_tracker"
@@ -138,6 +139,46 @@ class JlfConfig(Section):
 
 
 @dataclass(frozen=True)
+class AreaConfig(Section):
+    outline: Numbers = setting((), "x1, y1, x2, y2, ... around it, in pixels.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if len(self.outline) < 6 or len(self.outline) % 2 or max(map(abs, self.outline)) > 1e5:
+            raise InputError("outline: takes x and y of three or more points, in pixels")
+
+
+@dataclass(frozen=True)
+class ExplainConfig(Section):
+    detectors: Texts = setting(
+        ("background",),
+        "Used until detections come from outside: background, heads, faces or none.",
+    )
+    relocation_prior: float = setting(
+        0.3, "a1: that a stray detection is of somebody known.", (1e-6, 0.9)
+    )
+    birth_prior: float = setting(0.1, "a2: that it is of somebody new.", (1e-6, 0.9))
+    death_prior: float = setting(0.1, "a3: that somebody unseen has gone.", (1e-6, 0.94))
+    border_death_prior: float = setting(0.9, "a3 at a border.", (1e-6, 0.94))
+    overlap_threshold: float = setting(
+        0.15, "Tau: the overlap from which a depth order is decided.", (0, 1)
+    )
+    buffer_s: float = setting(
+        1.0, "Frames kept for tracking backwards and for late detections; 48 at most.", (0.1, 10)
+    )
+    height_m: float = setting(1.7, "A target's usual height, with a ground plane.", (0.01, 100))
+    occluders: dict[str, AreaConfig] = field(default_factory=dict)
+    borders: dict[str, AreaConfig] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for detector in set(self.detectors).difference(DETECTORS, ["none"]):
+            raise InputError(f"detectors: '{detector}' is unknown; {suggest(detector, DETECTORS)}")
+        if self.relocation_prior + self.birth_prior >= 1:
+            raise InputError("birth_prior: with relocation_prior, it must add up to less than 1")
+
+
+@dataclass(frozen=True)
 class ForegroundConfig(Section):
     enabled: bool = setting(False, "Start targets from whatever moves before a static camera.")
     learn_s: float = setting(1.0, "Time spent learning the background first.", (0, 1e4))
@@ -177,6 +218,7 @@ class Config(Section):
     foreground: ForegroundConfig = field(default_factory=ForegroundConfig)
     targets: dict[str, TargetConfig] = field(default_factory=dict)
     ground: GroundConfig = field(default_factory=GroundConfig)
+    explain: ExplainConfig = field(default_factory=ExplainConfig)
 
     @classmethod
     def load(cls, path: str | Path) -> "Config":

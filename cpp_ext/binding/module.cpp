@@ -5,6 +5,7 @@ void bind_shapes(pybind11::module_& m);
 void bind_kernels(pybind11::module_& m);
 void bind_contour(pybind11::module_& m);
 void bind_matcher(pybind11::module_& m);
+void bind_patches(pybind11::module_& m);
 
 PYBIND11_MODULE(_native, m) {
   bind_shapes(m);
@@ -12,4 +13,5 @@ PYBIND11_MODULE(_native, m) {
   bind_kernels(m);
   bind_contour(m);
   bind_matcher(m);
+  bind_patches(m);
 }

@@ -5,6 +5,7 @@ from .auto import AutoMethod
 from .base import Method
 from .contour import ContourMethod
 from .dbn import DbnMethod
+from .explain import ExplainMethod
 from .jlf import JlfMethod
 from .shm import ShmMethod
 
@@ -14,6 +15,7 @@ _METHODS: dict[str, type[Method]] = {
     "shm": ShmMethod,
     "dbn": DbnMethod,
     "jlf": JlfMethod,
+    "explain": ExplainMethod,
 }
 
 

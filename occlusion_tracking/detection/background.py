@@ -1,0 +1,65 @@
+"""Foreground masks from a still camera, without shadows."""
+
+import math
+from collections.abc import Iterable
+
+import cv2
+import numpy as np
+
+from .. import _native
+from ..scene import Box
+
+MAX_PIXELS = 140_000  # larger frames are reduced first
+MEMORY_S = 15.0  # also how long something that nobody tracks takes to become background
+_KERNEL = np.ones((3, 3), np.uint8)
+
+
+def reduction(frame: np.ndarray) -> int:
+    height, width = frame.shape[:2]
+    return min(math.ceil(math.sqrt(width * height / MAX_PIXELS)), height, width)
+
+
+def reduced(frame: np.ndarray) -> np.ndarray:
+    """A BGR copy, smaller by `reduction`."""
+    factor = reduction(frame)
+    width, height = frame.shape[1] // factor, frame.shape[0] // factor
+    whole = frame[: height * factor, : width * factor]
+    if factor > 2:  # averaging every pixel of a large frame costs more than all the rest
+        whole = cv2.resize(whole, (2 * width, 2 * height), interpolation=cv2.INTER_NEAREST_EXACT)
+    small = cv2.resize(whole, (width, height), interpolation=cv2.INTER_AREA)
+    return small if small.ndim == 3 else cv2.cvtColor(small, cv2.COLOR_GRAY2BGR)
+
+
+class Background:
+    def __init__(self) -> None:
+        self._model: np.ndarray | None = None
+        self.age_s = 0.0
+
+    def forget(self) -> None:
+        self._model, self.age_s = None, 0.0
+
+    def subtract(self, small: np.ndarray, dt: float, held: Iterable[Box] = ()) -> np.ndarray | None:
+        """1 where a reduced frame is foreground. Nothing is learnt in the `held` boxes.
+
+        None at first, and when most of the picture has changed, which starts a new model.
+        """
+        fresh = self._model is None
+        if self._model is None:
+            self._model = np.zeros((_native.BACKGROUND_PLANES, *small.shape[:2]), np.float32)
+        kept = np.zeros(small.shape[:2], np.uint8)
+        for x, y, w, h in held:
+            kept[
+                max(int(y), 0) : max(int(y + h + 2), 0), max(int(x), 0) : max(int(x + w + 2), 0)
+            ] = 1
+        light = 1.0
+        if not fresh:
+            ratios = ((small[::8, ::8, 1] + 1.0) / (self._model[1, ::8, ::8] + 1)).ravel()
+            light = float(np.partition(ratios, len(ratios) // 2)[len(ratios) // 2])
+        mask = _native.subtract_background(self._model, small, kept, dt, MEMORY_S, light)
+        if fresh:
+            return None
+        if cv2.countNonZero(mask) > 0.5 * mask.size:
+            self.forget()
+            return None
+        self.age_s += dt
+        return cv2.morphologyEx(cv2.medianBlur(mask, 3), cv2.MORPH_CLOSE, _KERNEL)

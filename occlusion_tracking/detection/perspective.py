@@ -1,0 +1,65 @@
+"""How tall a person is in the image, by the row of their feet."""
+
+import numpy as np
+
+from ..geometry.ground import Ground
+
+_SAMPLES = 400
+_ENOUGH = 12
+
+
+class HeightByRow:
+    """Over a flat floor it is nearly a line: from a given ground plane, or fitted to boxes."""
+
+    def __init__(self) -> None:
+        self._samples = np.zeros((_SAMPLES, 2))
+        self._count = self._fitted = 0
+        self._rng = np.random.default_rng(0)
+        self._given = False
+        self.line: tuple[float, float] | None = None  # slope, intercept
+        self.scatter = 1.0  # of log heights about it
+
+    def use(self, ground: Ground, height_m: float) -> None:
+        rows = np.linspace(0, ground.camera.height, 32)
+        feet = np.column_stack([np.full_like(rows, ground.camera.cx), rows])
+        heights = ground.upright_heights(feet, height_m)
+        usable = (heights > 0) & (heights < rows)  # standing on the floor, wholly in view
+        if self._given or usable.sum() >= 2:
+            self._given = usable.sum() >= 2
+        if self._given:
+            slope, intercept = np.polyfit(rows[usable], heights[usable], 1).tolist()
+            self.line, self.scatter = (slope, intercept), 0.1
+
+    def observe(self, foot: float, height: float) -> None:
+        # A reservoir that forgets slowly keeps the rows where nobody has walked of late.
+        slot = self._count
+        if slot >= _SAMPLES:
+            slot = int(self._rng.integers(min(self._count, 10 * _SAMPLES)))
+        if slot < _SAMPLES:
+            self._samples[slot] = foot, height
+        self._count += 1
+        if not self._given and self._count >= max(
+            _ENOUGH, min(1.2 * self._fitted, self._fitted + 200)
+        ):
+            self._fit()
+
+    def at_foot(self, row: float) -> float | None:
+        return None if self.line is None else max(self.line[0] * row + self.line[1], 4.0)
+
+    def at_head(self, row: float) -> float | None:
+        if self.line is None or self.line[0] > 0.8:  # from head height, every head is on one row
+            return None
+        return max((self.line[0] * row + self.line[1]) / (1 - self.line[0]), 4.0)
+
+    def _fit(self) -> None:
+        self._fitted = self._count
+        feet, heights = self._samples[: self._count].T
+        errors = np.log(heights / np.median(heights))
+        for _ in range(6):
+            scatter = max(1.5 * float(np.median(np.abs(errors))), 0.04)
+            weights = 1 / (1 + (errors / scatter / 2) ** 2) ** 2
+            foot, height = np.average(feet, weights=weights), np.average(heights, weights=weights)
+            spread = np.average((feet - foot) ** 2, weights=weights) + (0.1 * height) ** 2
+            slope = max(np.average((feet - foot) * (heights - height), weights=weights) / spread, 0)
+            errors = np.log(heights / np.maximum(height + slope * (feet - foot), 4))
+        self.line, self.scatter = (float(slope), float(height - slope * foot)), scatter

@@ -1,0 +1,5 @@
+"""Ryoo and Aggarwal's observe-and-explain."""
+
+from .method import ExplainMethod
+
+__all__ = ["ExplainMethod"]

@@ -1,0 +1,72 @@
+"""The recent past, kept for tracking backwards, late detections and revisions."""
+
+from collections import deque
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ...cues.camera_motion import CameraMotion
+from ...cues.silhouette import Cover, Picture
+from ...detection.background import Background, reduced, reduction
+from ...scene import Box
+
+MAX_PICTURES, MAX_MOMENTS = 48, 2048
+_SETTLED_S = 0.2  # of a still camera, before the foreground means anything
+
+
+@dataclass(eq=False)
+class Moment:
+    time: float  # rises even where stamps repeat
+    stamp: float
+    pan: np.ndarray  # how far the picture has moved in all, in pixels
+    picture: Picture | None  # dropped once it is old
+    covers: dict[object, Cover] = field(default_factory=dict)  # of whoever was seen
+
+
+class Footage:
+    def __init__(self, buffer_s: float) -> None:
+        self.moments: deque[Moment] = deque(maxlen=MAX_MOMENTS)
+        self.buffer: deque[Moment] = deque()  # those that still have pictures
+        self._buffer_s = buffer_s
+        self._background, self._motion = Background(), CameraMotion()
+        self.shift = (0.0, 0.0)  # of the picture, into the latest frame
+
+    @property
+    def now(self) -> Moment:
+        return self.moments[-1]
+
+    def add(self, frame: np.ndarray, stamp: float, dt: float, held: list[Box]) -> Picture:
+        """Returns the frame at full size. Nothing in the `held` boxes becomes background."""
+        small, scale = reduced(frame), 1 / reduction(frame)
+        self.shift = self._motion.shift(frame)
+        if any(self.shift):
+            self._background.forget()
+        mask = self._background.subtract(
+            small, dt, [(x * scale, y * scale, w * scale, h * scale) for x, y, w, h in held]
+        )
+        mask = mask if self._background.age_s >= _SETTLED_S else None
+        picture = Picture((0, 0, frame.shape[1], frame.shape[0]), small, scale, mask, scale)
+        time, pan = (self.now.time + dt, self.now.pan) if self.moments else (0.0, np.zeros(2))
+        self.moments.append(Moment(time, stamp, pan + self.shift, picture))
+        self.buffer.append(self.now)
+        while len(self.buffer) > MAX_PICTURES or time - self.buffer[0].time > self._buffer_s:
+            old = self.buffer.popleft()
+            old.picture, old.covers = None, {}
+        return replace(picture, image=frame, image_scale=1.0)
+
+    def since(self, time: float) -> list[Moment]:
+        """The moments after `time` and before now, oldest first."""
+        found = []
+        for moment in reversed(self.moments):
+            if moment.time <= time:
+                break
+            found.append(moment)
+        return found[:0:-1]
+
+    def at(self, stamp: float | None) -> Moment | None:
+        """The buffered moment nearest to a stamp; None if that is older than the buffer."""
+        if stamp is None or stamp >= self.now.stamp:
+            return self.now
+        if stamp < self.buffer[0].stamp - 1e-3:
+            return None
+        return min(self.buffer, key=lambda moment: abs(moment.stamp - stamp))

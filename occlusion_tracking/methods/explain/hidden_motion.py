@@ -1,0 +1,60 @@
+"""Explains a hidden stretch as two linear legs, with a stop between them if need be."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .person import Fix
+
+_WALKING = 0.8  # heights a second
+
+
+class Path(NamedTuple):
+    times: list[float]
+    places: np.ndarray  # (4, 2): gone, end of the first leg, start of the second, back
+
+
+def two_legs(gone: Fix, back: Fix) -> Path:
+    """In at the old velocity and out at the new one, as nearly as the two places allow."""
+    span = max(back.time - gone.time, 1e-6)
+    travel, legs = back.place - gone.place, np.column_stack([gone.velocity, back.velocity])
+    # Of the durations that fit, prefer two equal legs that fill the time.
+    pull = (0.1 * gone.size[1]) ** 2
+    durations = np.linalg.solve(
+        legs.T @ legs + pull * np.eye(2), legs.T @ travel + pull * span / 2
+    ).clip(0)
+    first, second = durations * min(span / (durations.sum() + 1e-9), 1)
+    turn = (gone.place + first * gone.velocity + back.place - second * back.velocity) / 2
+    times = [gone.time, gone.time + first, back.time - second, back.time]
+    return Path(times, np.array([gone.place, turn, turn, back.place]))
+
+
+def _normal(offset: np.ndarray, across: float, down: float) -> float:
+    x, y = offset.tolist()
+    return math.exp(-((x / across) ** 2 + (y / down) ** 2) / 2) / (2 * math.pi * across * down)
+
+
+def log_density(gone: Fix, back: Fix, occluder: np.ndarray | None) -> float:
+    """Of coming back at this place, for each square height, and with this velocity and size.
+
+    `occluder` is where the person who hid it is now.
+    """
+    height = (gone.size[1] + back.size[1]) / 2
+    span = max(back.time - gone.time, 0)
+    travel = (back.place - gone.place) / height
+    before, after = gone.velocity / height, back.velocity / height
+    # The paper's e: a Gaussian over the change of velocity, here against any walker's velocity.
+    steady = _normal(after - before, 0.45, 0.3) / (_normal(after, 0.8, 0.4) + 0.02)
+    drift = 0.1 + 0.2 * span
+    density = 0.55 * min(steady + 0.1, 6) * _normal(travel - span * before, drift, 0.1 + drift / 3)
+    # Whoever stops or turns back comes out of the same occluder, and moves away from it.
+    inside = travel - min(span / 2, 0.7) * (before + after)
+    reach = 0.12 + min(_WALKING * span / 2, 0.45)
+    density += 0.25 * _normal(inside, reach, 0.1 + reach / 3)
+    roam = 0.15 + _WALKING * span / 2
+    density += 0.1 * _normal(travel, roam, 0.1 + roam / 2)
+    if occluder is not None:
+        density += 0.2 * _normal((back.place - occluder) / height, 0.5, 0.25)
+    growth = math.log(back.size[1] / gone.size[1]) / (0.15 + 0.05 * span)
+    return math.log(density + 1e-12) + 0.7 - 2.5 * math.log1p(growth**2 / 4)

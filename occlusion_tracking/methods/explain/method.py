@@ -1,0 +1,230 @@
+"""Observe-and-explain: whatever is unclear is left open until the frames can decide it."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...config import Config, TargetConfig
+from ...cues.exposure import is_blank
+from ...cues.silhouette import Cover, Look, Picture
+from ...geometry.ground import Ground
+from ...geometry.polygons import intersection, iou
+from ...geometry.region import Region
+from ..base import Estimate, Method
+from . import births
+from .association import associate
+from .footage import Footage
+from .ordering import Ordering
+from .person import Person, Sighting
+from .sightings import Spotter
+from .stage import Stage
+
+_CERTAINLY_GONE = math.log(0.95 / 0.05)
+_DOUBT_A_SECOND = 0.75  # of being unseen with nothing known to be in the way
+_SOON_S = 1.0  # unseen for less, a person is still looked for where they are predicted
+_MAX_NEWCOMERS = 64
+
+
+class ExplainMethod(Method):
+    takes_detections = True
+
+    def __init__(self, config: Config, detectors: Sequence[str] | None = None) -> None:
+        super().__init__(config)
+        settings = config.explain
+        self._spotter = Spotter(settings.detectors if detectors is None else detectors)
+        self._footage = Footage(settings.buffer_s)
+        self._ordering = Ordering(self.depth, settings.overlap_threshold)
+        self._stage: Stage | None = None
+        self._camera: object = None
+        self._marks: dict[int, Region] = {}
+        self._people: list[Person] = []  # with ids, oldest first
+        self._newcomers: list[Person] = []  # to be determined
+        self._detected_time = 0.0
+
+    def add(self, target: int, region: Region, settings: TargetConfig, name: str) -> None:
+        self._marks[target] = region
+
+    def remove(self, target: int) -> None:
+        self._marks.pop(target, None)
+        self._people = [person for person in self._people if person.id != target]
+
+    def update(self, frame: np.ndarray, dt: float) -> dict[int, Estimate]:
+        stage, footage = self._staged(frame), self._footage
+        held = [person.box for person in self._people if person.seen]
+        picture = footage.add(frame, self.context.stamp, dt, held)
+        for person in (*self._people, *self._newcomers):
+            person.predict(dt, footage.shift)
+        covers = self._follow(picture, stage)
+        waiting = self._start_marks(picture, is_blank(frame))
+        sightings = self._spotter.sightings(self.context.detections, picture, footage, stage)
+        detected = self._associate(sightings, stage) if sightings is not None else {}
+        for person, nearer in covers.items():
+            self._observe(person, person in detected, picture, nearer, dt)
+        for sighting in sightings or ():
+            if sighting not in detected.values():
+                self._greet(sighting, picture, stage)
+        self._explain_newcomers(stage)
+        for person in [p for p in self._people if self._is_gone(p, stage, dt)]:
+            self._people.remove(person)
+            self.depth.forget(person.id or 0)
+        self._ordering.observe(self._people, picture, dt)
+        footage.now.covers = {person: person.cover for person in self._people if person.seen}
+        estimates = {person.id or 0: person.estimate() for person in (*self._people, *waiting)}
+        self.mark_occluded(estimates)
+        return estimates
+
+    def _staged(self, frame: np.ndarray) -> Stage:
+        if self._stage is None:
+            self._stage = Stage(self.config.explain, frame.shape[1], frame.shape[0])
+        if self.context.camera is not self._camera:
+            self._camera = self.context.camera
+            if ground := Ground.of(self.config.ground, self.context.camera):
+                self._stage.sizes.use(ground, self.config.explain.height_m)
+        return self._stage
+
+    def _start_marks(self, picture: Picture, blank: bool) -> list[Person]:
+        """Returns stand-ins for the marks that wait for a frame with something in it."""
+        started = []
+        for number, region in self._marks.items():
+            person = self._person(region.box, Look(picture, region.box, ()))
+            person.id, person.marked, person.seen = number, True, not blank
+            started.append(person)
+        if blank:
+            return started
+        self._people += started
+        self._marks = {}
+        return []
+
+    def _person(self, box: tuple[float, float, float, float], look: Look) -> Person:
+        now = self._footage.now
+        return Person(box, look, now.time, now.pan, self.config.agility)
+
+    def _is_near(self, person: Person) -> bool:
+        return self._footage.now.time - person.seen_time < _SOON_S
+
+    def _follow(self, picture: Picture, stage: Stage) -> dict[Person, list[Cover]]:
+        """Matches front to back, masking as it goes. Returns what covers each person."""
+        covers: dict[Person, list[Cover]] = {}
+        masks: list[tuple[Person, Cover]] = []
+        for person in [*self._ordering.front_to_back(self._people), *self._newcomers]:
+            x, y, w, h = person.box
+            around = (x - w, y - h / 4, 3 * w, 1.5 * h)
+            near = [(other, cover) for other, cover in masks if intersection(cover[0], around)]
+            covers[person] = [cover for _, cover in near] + stage.occluders
+            if self._is_near(person) or person.marked:
+                was_seen = person.seen
+                person.follow(picture, covers[person])
+                if was_seen:
+                    front = max(
+                        (o for o, _ in near), key=lambda o: iou(o.box, person.box), default=None
+                    )
+                    person.hidden_by = front if front and iou(front.box, person.box) > 0.1 else None
+            if person.seen and person.id:
+                masks.append((person, person.cover))
+        return covers
+
+    def _associate(self, sightings: list[Sighting], stage: Stage) -> dict[Person, Sighting]:
+        now = self._footage.now
+        interval, self._detected_time = now.time - self._detected_time, now.time
+        everybody = [p for p in (*self._people, *self._newcomers) if self._is_near(p)]
+        detected = associate(everybody, sightings)
+        for person in everybody:
+            if sighting := detected.get(person):
+                if not person.marked or self._spotter.outside:
+                    rivals = (p for p in self._people if p is not person and self._is_near(p))
+                    crowding = max((iou(p.box, sighting.box) for p in rivals), default=0)
+                    person.detect(sighting, 1 + 8 * crowding)
+                if person.id is None:
+                    person.evidence += self._evidence(sighting, stage)
+                elif self._spotter.outside and person.visibility > 0.9:
+                    stage.sizes.observe(sighting.box[1] + sighting.box[3], sighting.box[3])
+            elif person.id is None:
+                person.evidence -= 1.5
+            elif not person.marked:
+                person.missed_s += min(interval, 0.3) * person.visibility**2
+        return detected
+
+    def _observe(
+        self, person: Person, detected: bool, picture: Picture, covers: list[Cover], dt: float
+    ) -> None:
+        now = self._footage.now
+        vouched = picture.foreground is not None and person.silhouette.stands_out
+        patience = (1.5 if vouched else 0.4) * min(person.detections / 8, 1)
+        person.seen &= person.missed_s <= patience
+        if not person.seen:
+            return
+        if person.id and now.time - person.seen_time > 1.5 * dt:
+            back = now.time, now.pan
+            gone = person.fix
+            person.confirm(*back)
+            person.past = tuple(births.between(gone, person.fix, self._footage))
+        person.seen_time = now.time
+        if detected or (person.margin > 0.1 and person.visibility > 0.6 and not person.missed_s):
+            person.confirm(now.time, now.pan)
+        if detected or person.margin > 0.1:
+            person.learn(picture, covers, dt, detected)
+
+    def _evidence(self, sighting: Sighting, stage: Stage) -> float:
+        """The log likelihood ratio that a sighting is of somebody who is not tracked yet."""
+        box = sighting.box
+        evidence = sighting.evidence + births.foreground_evidence(sighting.look.foreground_share)
+        if expected := stage.sizes.at_foot(box[1] + box[3]):
+            odd = math.log(box[3] / expected) / (stage.sizes.scatter + 0.08)
+            evidence -= min(max(odd**2 / 2 - 1, 0), 1.5)
+        taken = sum(intersection(box, p.box) for p in self._people if p.seen) / (box[2] * box[3])
+        return evidence - 3 * min(taken, 1) ** 2
+
+    def _greet(self, sighting: Sighting, picture: Picture, stage: Stage) -> None:
+        if len(self._newcomers) < _MAX_NEWCOMERS:
+            newcomer = self._person(sighting.box, sighting.look)
+            newcomer.evidence = self._evidence(sighting, stage)
+            births.track_backwards(newcomer, self._footage)
+            self._newcomers.append(newcomer)
+
+    def _explain_newcomers(self, stage: Stage) -> None:
+        footage, settings = self._footage, self.config.explain
+
+        def explanations(newcomer: Person) -> list[tuple[float, Person | None]]:
+            missing = [p for p in self._people if p.fix.time < newcomer.first_time]
+            return births.explanations(newcomer, missing, stage, footage, settings)
+
+        waiting = []
+        for newcomer in sorted(self._newcomers, key=lambda n: -explanations(n)[0][0]):
+            (odds, who), *others = explanations(newcomer)
+            overdue = footage.now.time - newcomer.first_time > settings.buffer_s / 2
+            clear = not others or odds - others[0][0] > births.SURE or overdue
+            if odds > births.SURE and clear and newcomer.seen:
+                self._admit(newcomer, who)
+            elif newcomer.evidence > -2 and self._is_near(newcomer):
+                if newcomer.seen:
+                    newcomer.trail = [*newcomer.trail[-64:], (footage.now.stamp, newcomer.box)]
+                waiting.append(newcomer)
+        self._newcomers = waiting
+
+    def _admit(self, newcomer: Person, who: Person | None) -> None:
+        if who:
+            back = newcomer.entry._replace(velocity=newcomer.fix.velocity)
+            who.past = (*births.between(who.fix, back, self._footage), *newcomer.trail)
+            who.become(newcomer)
+        elif number := self.context.new_id():
+            newcomer.id, newcomer.past = number, tuple(newcomer.trail)
+            self._people.append(newcomer)
+
+    def _is_gone(self, person: Person, stage: Stage, dt: float) -> bool:
+        """The explanation by deletion, whose prior a3 is high at a border."""
+        if person.marked:
+            return False
+        if stage.on_image(person.box) < 0.3 and self._is_near(person):
+            return True
+        if person.seen:
+            return False
+        settings, (_, place, velocity, (w, h)) = self.config.explain, person.fix
+        x, y = (place + self._footage.now.pan).tolist()
+        explained = person.visibility < 0.5 and stage.on_image(person.box) > 0.5
+        person.doubt += (
+            dt * _DOUBT_A_SECOND * (0.3 if explained else 1) * max(5 / person.detections, 1)
+        )
+        leaving = stage.at_border((x - w / 2, y - h / 2, w, h), (velocity[0], velocity[1]))
+        prior = settings.border_death_prior if leaving else settings.death_prior
+        return math.log(prior / (1 - prior)) + person.doubt > _CERTAINLY_GONE

@@ -1,0 +1,165 @@
+"""One target: its motion, its appearance, and how sure it is to be there."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...cues.silhouette import Cover, Look, Picture, Silhouette
+from ...filters import kalman
+from ...filters.motion import Motion
+from ...geometry.polygons import box_corners
+from ...scene import Box
+from ..base import Estimate
+
+# The state is x, y, log height and log width, then their rates. Lengths below are in heights.
+DETECTION_SIGMA = np.array([0.055, 0.06, 0.11, 0.22])
+_ACCELERATION = np.array([0.35, 0.15, 0.06, 0.06])  # change of rate in a second
+_MEMORIES_S = np.array([6.0, 3.0, 1.0, 0.5])
+_FIRST_RATES = np.array([0.8, 0.3, 0.05, 0.05])
+_MATCH_SIGMA = 0.035
+MIN_VISIBILITY = 0.2
+TEMPLATE_MEMORY_S, PALETTE_MEMORY_S = 0.4, 3.0
+
+
+def as_state(box: Box) -> np.ndarray:
+    x, y, w, h = box
+    return np.array([x + w / 2, y + h / 2, math.log(h), math.log(w)])
+
+
+@dataclass(eq=False)
+class Sighting:
+    """A detection in the current frame."""
+
+    box: Box
+    look: Look
+    evidence: float  # log likelihood ratio of a person against noise, by its score
+
+
+class Fix(NamedTuple):
+    """A place where somebody surely was."""
+
+    time: float
+    place: np.ndarray  # x, y with the camera's pan taken out
+    velocity: np.ndarray
+    size: tuple[float, float]
+
+
+class Person:
+    def __init__(self, box: Box, look: Look, time: float, pan: np.ndarray, agility: float) -> None:
+        units = np.array([box[3], box[3], 1, 1])
+        spread = np.concatenate([DETECTION_SIGMA * units, agility * _FIRST_RATES * units])
+        self._agility = agility
+        self._believe(kalman.Gaussian(np.append(as_state(box), [0] * 4), np.diag(spread**2)))
+        self.prior = self.belief
+        self.silhouette = Silhouette(look)
+        self.id: int | None = None  # until its birth is explained
+        self.marked = False
+        self.seen, self.visibility, self.margin = True, look.visibility, 0.3
+        self.first_time = self.seen_time = time
+        self.detections = 1
+        self.missed_s = 0.0  # in view of a detector that did not find it
+        self.doubt = 0.0  # log likelihood ratio of its being gone
+        self.evidence = 0.0  # log likelihood ratio of its being real, before its birth
+        self.hidden_by: Person | None = None
+        self.past: tuple[tuple[float, Box], ...] = ()
+        self.trail: list[tuple[float, Box]] = []  # before its birth
+        self.confirm(time, pan)
+        self.entry = self.fix
+
+    def _believe(self, belief: kalman.Gaussian) -> None:
+        self.belief = belief
+        x, y, log_h, log_w = belief.mean[:4].tolist()
+        h, w = (math.exp(min(max(size, 0), 12)) for size in (log_h, log_w))
+        self.box: Box = (x - w / 2, y - h / 2, w, h)
+
+    @property
+    def foot(self) -> float:
+        return self.box[1] + self.box[3]
+
+    @property
+    def spread(self) -> tuple[float, float]:
+        return math.sqrt(self.belief.covariance[0, 0]), math.sqrt(self.belief.covariance[1, 1])
+
+    @property
+    def cover(self) -> Cover:
+        return self.box, self.silhouette.opacity
+
+    def predict(self, dt: float, shift: tuple[float, float]) -> None:
+        height = self.box[3]
+        density = np.diag((self._agility * _ACCELERATION * (height, height, 1, 1)) ** 2)
+        mean, covariance = Motion(dt, _MEMORIES_S, density).predict(self.belief)
+        mean[:2] += shift
+        self._believe(kalman.Gaussian(mean, covariance))
+        self.prior, self.past = self.belief, ()
+
+    def follow(self, picture: Picture, covers: Sequence[Cover]) -> None:
+        """The elementary tracker's step."""
+        floor = 0.03 * self.box[3]
+        spread = self.spread
+        found = self.silhouette.search(
+            picture, self.box, (spread[0] + floor, spread[1] + floor), covers
+        )
+        self.visibility, self.margin = found.visibility, found.margin
+        self.seen = found.visibility > MIN_VISIBILITY and found.margin > (0 if self.seen else 0.08)
+        if self.seen:
+            quality = found.visibility * min(found.margin / 0.2, 1) + 0.02
+            variance = (_MATCH_SIGMA * self.box[3] / quality) ** 2
+            self.measure(as_state(found.box)[:2], np.array([variance, variance]))
+
+    def measure(self, values: np.ndarray, variance: np.ndarray) -> None:
+        self._believe(kalman.update(self.belief, values, variance)[0])
+
+    def detect(self, sighting: Sighting, crowding: float) -> None:
+        """`crowding` widens a detection's error: a box over two people fits neither."""
+        if not self.seen:
+            self.visibility = sighting.look.visibility
+        height = self.box[3]
+        sigma = DETECTION_SIGMA * (height, height, 1, 1)
+        measured = as_state(sighting.box)
+        surprise = (measured - self.belief.mean[:4]) ** 2 / (
+            sigma**2 + self.belief.covariance.diagonal()[:4]
+        )
+        self.measure(measured, sigma**2 * crowding * np.maximum(surprise / 3, 1))
+        self.seen, self.missed_s = True, 0.0
+        self.detections += 1
+
+    def confirm(self, time: float, pan: np.ndarray) -> None:
+        mean = self.belief.mean
+        self.fix = Fix(time, mean[:2] - pan, mean[4:6].copy(), self.box[2:])
+        self.doubt = 0.0
+
+    def learn(self, picture: Picture, covers: Sequence[Cover], dt: float, detected: bool) -> None:
+        rate = -math.expm1(-dt / TEMPLATE_MEMORY_S)
+        look = Look(picture, self.box, covers)
+        self.silhouette.learn(look, rate if detected else rate / 2, min(dt / PALETTE_MEMORY_S, 0.2))
+
+    def become(self, newcomer: "Person") -> None:
+        """Carries on from where a newcomer, who turned out to be this person, now is."""
+        self._believe(newcomer.belief)
+        self.silhouette.mean, self.fix = newcomer.silhouette.mean, newcomer.fix
+        self.seen, self.visibility, self.margin = True, newcomer.visibility, newcomer.margin
+        self.seen_time, self.missed_s, self.doubt = newcomer.seen_time, 0.0, 0.0
+        self.detections += newcomer.detections
+        self.hidden_by = None
+
+    def estimate(self) -> Estimate:
+        x, y, _, _, vx, vy = self.belief.mean[:6].tolist()
+        covariance = np.diag(self.belief.covariance.diagonal()[[0, 1, 3, 2]])
+        covariance[3, 3] = 1.0  # boxes are upright
+        sure = min(0.6 + 1.5 * max(self.margin, 0), 1) * math.exp(-self.missed_s)
+        return Estimate(
+            measured=self.seen,
+            contour=box_corners(self.box),
+            box=self.box,
+            centre=(x - 0.5, y - 0.5),
+            velocity=(vx, vy),
+            angle=0.0,
+            width=self.box[2],
+            covariance=covariance,
+            visibility=min(self.visibility, 1) if self.seen else 0.0,
+            confidence=sure * math.sqrt(min(self.visibility, 1)) if self.seen else 0.0,
+            past=self.past,
+        )

@@ -30,7 +30,7 @@ $(VENV)/.demo: $(SOURCES)
 
 $(VENV)/.development: $(SOURCES)
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --editable ".[ros,test,lint]"
+	$(BIN)/pip install --quiet --editable ".[ros,eval,test,lint]"
 	touch $@ $(VENV)/.demo
 
 clean:

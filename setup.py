@@ -59,6 +59,7 @@ setup(
     ],
     extras_require={
         "ros": ROS_WHEELS,
+        "eval": ["trackeval>=1.3"],
         "test": ["pytest", "scipy", "filterpy"],
         "lint": ["ruff", "mypy", "import-linter>=2.18", "types-PyYAML", "types-tqdm"],
     },

@@ -29,6 +29,8 @@ def read_text(path: str | Path, max_bytes: int) -> str:
     if len(data) > max_bytes:
         raise InputError(f"{path} is larger than the limit of {max_bytes >> 20} MiB")
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in data[:2] and data[:2] != b"\0\0":  # no mark
+        encoding = "utf-16-le" if data[0] else "utf-16-be"
     try:
         return data.decode(encoding)
     except UnicodeDecodeError as error:

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from . import demo, nodes, track
+from . import demo, evaluate, nodes, track
 from .process import guarded
 
 _NODES = {
@@ -27,6 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     demo.register(commands)
     track.register(commands)
+    evaluate.register(commands)
     for name, (_, summary) in _NODES.items():
         commands.add_parser(name, help=summary)
     options = parser.parse_args(track.attach_boxes(arguments))

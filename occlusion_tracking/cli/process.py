@@ -13,6 +13,14 @@ from ..errors import InputError
 
 ROS_MODULES = ("rclpy", "sensor_msgs", "geometry_msgs", "std_msgs", "std_srvs")
 NO_ROS = 'source your ROS 2 installation, or install its wheels with pip install ".[ros]"'
+_REMEDIES = {
+    **dict.fromkeys(ROS_MODULES, NO_ROS),
+    "trackeval": 'MOTChallenge scores need pip install ".[eval]"',
+}
+
+
+def warn(message: str) -> None:
+    print(f"warning: {message}", file=sys.stderr)
 
 
 @contextmanager
@@ -40,9 +48,9 @@ def guarded(command: Callable[[], None]) -> int:
         print(f"error: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     except ModuleNotFoundError as error:
-        if error.name not in ROS_MODULES:
+        if error.name not in _REMEDIES:
             raise
-        print(f"error: {error.name} is not installed; {NO_ROS}", file=sys.stderr)
+        print(f"error: {error.name} is not installed; {_REMEDIES[error.name]}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         pass

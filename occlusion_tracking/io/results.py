@@ -1,63 +1,27 @@
-"""Result files: JSON lines, CSV and MOTChallenge text. docs/usage.md describes them."""
+"""Writes result files: JSON lines, CSV and MOTChallenge text. docs/files.md describes them."""
 
 import csv
 import io
 import json
+import tempfile
 from collections.abc import Iterable
-from itertools import combinations
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
-from ..scene import Scene, Track
+from ..scene import Box, Scene
 from .output import Output
+from .records import VERSION, Record, is_reported, revise, rounded, scene_record
 
 CSV_HEADER = (
     "frame,stamp,id,name,state,x,y,w,h,center_x,center_y,angle,velocity_x,velocity_y,"
-    "visibility,confidence,depth_rank,occluded_by,view,x_m,y_m,z_m,hinge_angle\n"
+    "visibility,confidence,depth_rank,occluded_by,view,x_m,y_m,z_m,hinge_angle,version\n"
 )
 
 
-def _rounded(values: Any, digits: int = 3) -> Any:
-    return np.round(values, digits).tolist()
-
-
-def _track_record(track: Track) -> dict[str, Any]:
-    pose = track.pose and {
-        "position": _rounded(track.pose.position, 6),
-        "orientation": _rounded(track.pose.orientation, 6),
-        "covariance": track.pose.covariance.tolist(),
-    }
-    return {
-        "id": track.id,
-        "name": track.name,
-        "state": track.state.name,
-        "box": _rounded(track.box),
-        "center": _rounded(track.center),
-        "angle": round(track.angle, 5),
-        "velocity": _rounded(track.velocity),
-        "covariance": _rounded(track.covariance, 6),
-        "visibility": round(track.visibility, 3),
-        "confidence": round(track.confidence, 3),
-        "occluded_by": track.occluded_by,
-        "view": track.view,
-        "pose": pose,
-        "hinge_angle": track.hinge_angle and round(track.hinge_angle, 5),
-        "contour": _rounded(track.contour, 2),
-    }
-
-
-def _json_line(frame: int, scene: Scene) -> str:
-    pairs = ([a, b, round(scene.in_front(a, b), 4)] for a, b in combinations(scene.depth_order, 2))
-    record = {
-        "frame": frame,
-        "stamp": round(scene.stamp, 9),
-        "depth_order": scene.depth_order,
-        "in_front": [pair for pair in pairs if pair[2] != 0.5],
-        "tracks": [_track_record(track) for track in scene.tracks],
-    }
+def _json_line(record: Record) -> str:
     return json.dumps(record, separators=(",", ":")) + "\n"
 
 
@@ -67,46 +31,73 @@ def _table(rows: Iterable[list[Any]]) -> str:
     return text.getvalue()
 
 
-def _csv_lines(frame: int, scene: Scene) -> str:
-    def row(rank: int, track: Track) -> list[Any]:
-        # A spreadsheet would run a name that starts like a formula.
-        name = "'" + track.name if track.name[0] in "=+-@" else track.name
-        motion = [*track.box, *track.center, track.angle, *track.velocity]
+def _csv_lines(record: Record) -> str:
+    def row(rank: int, track: Record) -> list[Any]:
+        name = track["name"]
+        if name.lstrip()[0] in "=+-@":  # a spreadsheet would run it as a formula
+            name = "'" + name
         return [
-            *(frame, round(scene.stamp, 9), track.id, name, track.state.name),
-            *_rounded([*motion, track.visibility, track.confidence]),
-            *(rank, " ".join(map(str, track.occluded_by)), track.view),
-            *(_rounded(track.pose.position, 6) if track.pose else [None] * 3),
-            track.hinge_angle and round(track.hinge_angle, 5),
+            *(record["frame"], record["stamp"], track["id"], name, track["state"]),
+            *(*track["box"], *track["center"], track["angle"] and round(track["angle"], 3)),
+            *(track["velocity"] or [None] * 2),
+            *(track["visibility"], track["confidence"]),
+            *(rank, " ".join(map(str, track["occluded_by"])), track["view"]),
+            *(track["pose"]["position"] if track["pose"] else [None] * 3),
+            *(track["hinge_angle"], VERSION),
         ]
 
-    return _table(row(rank, track) for rank, track in enumerate(scene.tracks))
+    return _table(row(rank, track) for rank, track in enumerate(record["tracks"]))
 
 
-def _mot_lines(frame: int, scene: Scene) -> str:
-    return _table(
-        [frame + 1, t.id, *_rounded([*np.add(t.box, (1, 1, 0, 0)), t.confidence]), -1, -1, -1]
-        for t in scene.tracks
-        if t.state.measured
-    )
+def _mot_lines(record: Record) -> str:
+    def row(track: Record) -> list[Any]:
+        box = rounded(np.add(track["box"], (1, 1, 0, 0)))
+        return [record["frame"] + 1, track["id"], *box, track["confidence"], -1, -1, -1]
+
+    return _table(row(track) for track in record["tracks"] if is_reported(track["state"]))
 
 
-_FORMATS = {".jsonl": ("", _json_line), ".csv": (CSV_HEADER, _csv_lines), ".txt": ("", _mot_lines)}
+FORMATS = {".jsonl": ("", _json_line), ".csv": (CSV_HEADER, _csv_lines), ".txt": ("", _mot_lines)}
 
 
 class ResultOutput(Output):
+    """What the tracker said at each frame."""
+
     def __init__(self, path: str | Path) -> None:
-        if Path(path).suffix.lower() not in _FORMATS:
-            raise InputError(f"{path}: a result file's name must end in {', '.join(_FORMATS)}")
+        if Path(path).suffix.lower() not in FORMATS:
+            raise InputError(f"{path}: a result file's name must end in {', '.join(FORMATS)}")
         super().__init__(path)
-        header, self._format = _FORMATS[self.path.suffix.lower()]
+        header, self._format = FORMATS[self.path.suffix.lower()]
         self._file = self.partial.open("w", encoding="utf-8", newline="")
         self._file.write(header)
 
     def write(self, scene: Scene) -> None:
-        self._file.write(self._format(self.frames, scene))
+        self._file.write(self._format(scene_record(self.frames, scene)))
         self._file.flush()  # a killed run keeps its frames
         self.frames += 1
 
     def _close(self) -> None:
         self._file.close()
+
+
+class RevisedOutput(ResultOutput):
+    """The same with hindsight. Any frame may yet be revised, so they wait on disk to the end."""
+
+    def __init__(self, path: str | Path) -> None:
+        super().__init__(path)
+        self._online = tempfile.TemporaryFile("w+", dir=self.path.parent)  # noqa: SIM115
+        self._revisions: dict[float, dict[int, tuple[str, Box]]] = {}
+
+    def write(self, scene: Scene) -> None:
+        self._online.write(_json_line(scene_record(self.frames, scene)))
+        for revision in scene.revisions:
+            for stamp, box in zip(revision.stamps, revision.boxes, strict=True):
+                self._revisions.setdefault(round(stamp, 9), {})[revision.id] = revision.name, box
+        self.frames += 1
+
+    def _close(self) -> None:
+        with self._online, self._file:
+            self._online.seek(0)
+            for record in map(json.loads, self._online):
+                changes = self._revisions.get(record["stamp"], {})
+                self._file.write(self._format(revise(record, changes)))

@@ -1,0 +1,113 @@
+"""A tracker's boxes, from its scenes or from a result file."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..io.annotations import Boxes, by_frame, mot_rows, otb_boxes
+from ..io.records import VERSION, is_reported
+from ..io.tables import MAX_TABLE_BYTES, Table, read_table
+from ..scene import Scene
+from ..text import read_text
+
+
+class Answers:
+    """The measured boxes of a run, as first reported and with its revisions."""
+
+    def __init__(self, scenes: Iterable[Scene]) -> None:
+        self.online: Boxes = {}
+        self.revised: Boxes = {}
+        frames: dict[float, int] = {}
+        for frame, scene in enumerate(scenes):
+            frames[scene.stamp] = frame
+            self.online[frame] = {track.id: track.box for track in scene if track.state.measured}
+            self.revised[frame] = dict(self.online[frame])
+            for revision in scene.revisions:
+                for stamp, box in zip(revision.stamps, revision.boxes, strict=True):
+                    self.revised[frames[stamp]][revision.id] = box
+
+
+def read_multi(path: Path) -> Boxes:
+    """The boxes that a MOTChallenge file holds, or would hold."""
+    own = _read_own(path, predictions=False)
+    return _read_mot(read_table(path)) if own is None else own
+
+
+def read_single(path: Path) -> np.ndarray:
+    """A box a frame, for the target with the lowest id. Where it has none, the last one stays."""
+    boxes = _read_own(path, predictions=True)
+    if boxes is None:
+        table = read_table(path)
+        if table.width == 4:
+            return otb_boxes(table)
+        boxes = _read_mot(table)
+    target = min((number for frame in boxes.values() for number in frame), default=0)
+    rows = np.full((max(boxes, default=-1) + 1, 4), np.nan)
+    for frame in range(len(rows)):
+        rows[frame] = boxes.get(frame, {}).get(target, rows[max(frame - 1, 0)])
+    return rows
+
+
+def _read_mot(table: Table) -> Boxes:
+    return by_frame(table, mot_rows(table), np.full(len(table.rows), True))
+
+
+def _read_own(path: Path, predictions: bool) -> Boxes | None:
+    """None unless it is our `.jsonl` or `.csv`. Files without a version are of version 1."""
+    text = read_text(path, 8 * MAX_TABLE_BYTES)
+    if path.suffix.lower() == ".jsonl":
+        lines = _json_lines(text)
+    elif "depth_rank" in text.lstrip().partition("\n")[0]:
+        lines = _csv_lines(text.lstrip())
+    else:
+        return None
+    boxes: Boxes = {}
+    number = 0
+    try:
+        for record in lines:
+            if record:
+                _take(record, boxes, predictions)
+            number += 1
+    except InputError as error:
+        raise InputError(f"{path}, line {number + 1}: {error}") from None
+    except (ValueError, KeyError, TypeError, AttributeError, OverflowError, csv.Error):
+        raise InputError(f"{path}, line {number + 1}: this is not a whole result") from None
+    return boxes
+
+
+def _take(record: dict[str, Any], boxes: Boxes, predictions: bool) -> None:
+    if (version := int(record.get("version", 1))) > VERSION:
+        raise InputError(f"its format is version {version}; this release reads up to {VERSION}")
+    if not 0 <= (index := int(record["frame"])) < 10**8:
+        raise InputError(f"{index} is not a frame number")
+    frame = boxes.setdefault(index, {})
+    for track in record["tracks"]:
+        x, y, w, h = map(float, track["box"])
+        if not np.isfinite([x, y, w, h]).all():
+            raise InputError("the box is not a finite number")
+        if predictions or is_reported(track["state"]):
+            frame[int(track["id"])] = (x, y, w, h)
+
+
+def _json_lines(text: str) -> Iterator[dict[str, Any]]:
+    return (json.loads(line) if line.strip() else {} for line in text.split("\n"))
+
+
+def _csv_lines(text: str) -> Iterator[dict[str, Any]]:
+    mark = max(",;\t", key=text.partition("\n")[0].count)  # a spreadsheet may have saved it again
+    rows = csv.reader(io.StringIO(text, newline=None), delimiter=mark, skipinitialspace=True)
+    header = [cell.strip() for cell in next(rows)]
+    yield {}
+    for cells in rows:
+        if not any(map(str.strip, cells)):
+            yield {}
+            continue
+        row = dict(zip(header, map(str.strip, cells), strict=True))
+        box = [row[key] if mark == "," else row[key].replace(",", ".") for key in "xywh"]
+        yield {**row, "tracks": [{**row, "box": box}]}

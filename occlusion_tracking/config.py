@@ -25,6 +25,18 @@ class TargetConfig(Section):
     width_m: float | None = setting(
         None, "Its real width, upright and facing the camera at first. Gives a pose.", (1e-6, 1e4)
     )
+    height_m: float | None = setting(
+        None, "With `width_m`: it is a flat rectangle. Gives a pose with tilt.", (1e-6, 1e4)
+    )
+    diameter_m: float | None = setting(
+        None, "It is a flat circle this wide. Gives a pose with tilt.", (1e-6, 1e4)
+    )
+    outline_m: Numbers = setting(
+        (), "It is flat, and these are its outline's points in metres. Gives a pose with tilt."
+    )
+    faces: Numbers = setting(
+        (), "Roughly where a flat target's face points, as x, y, z in the optical frame."
+    )
     owner: str = setting("", "shm: the target that this is a part of, and shares its depth with.")
     views: Texts = setting(
         (), "dbn: image files of it from several sides, each cropped like its box."

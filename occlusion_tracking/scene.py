@@ -27,6 +27,8 @@ class Pose:
     position: tuple[float, float, float]  # metres
     orientation: tuple[float, float, float, float]  # quaternion x, y, z, w
     covariance: np.ndarray  # 6x6: x, y, z, then rotations about them
+    velocity: tuple[float, float, float] | None = None  # metres a second; None in its first frame
+    source: str = "width"  # of the scale: shape, depth, width or ground
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +48,7 @@ class Track:
     confidence: float  # 0 to 1: how strongly the image supports this result
     occluded_by: tuple[int, ...] = ()  # ids of the targets that cover it, nearest first
     view: int | None = None  # which of its views is showing, where it has several
-    pose: Pose | None = None  # only when measured, with a camera and a known width
+    pose: Pose | None = None  # only when measured, with a camera and a source of scale
     hinge_angle: float | None = None  # radians against its parent, from how it was marked
 
 

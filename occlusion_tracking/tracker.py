@@ -17,12 +17,12 @@ from .detection.seeding import Seeder
 from .detections import as_batches
 from .errors import InputError
 from .geometry.camera import Camera
-from .geometry.depth import checked_depth
-from .geometry.pose import pose_from_width
 from .geometry.region import Region
 from .methods.base import Context, Estimate
+from .poses.locator import POSE_SETTINGS, Locator
+from .poses.surface import checked_depth
 from .relations import starting_order
-from .scene import Revision, Scene, State, Track
+from .scene import Pose, Revision, Scene, State, Track
 
 MAX_TARGETS = 256
 MIN_IMAGE_SIDE, MAX_IMAGE_SIDE = 8, 16384
@@ -45,7 +45,7 @@ class Tracker:
 
     `method` overrides the configuration's. `config` is a Config, a mapping of settings or the
     path of a YAML file; its targets start in the first frame. With a `camera`, which may be
-    set at any time, targets of known width get a pose.
+    set at any time, targets get a pose from their known size, from depth or from the ground.
     """
 
     def __init__(
@@ -98,6 +98,7 @@ class Tracker:
     def reset(self) -> None:
         """Starts over as a new Tracker would, with only the configuration's targets."""
         self._method = methods.create(self.config)
+        self._locator = Locator(self.config.ground)
         self._targets: dict[int, _Target] = {}
         self._waiting: dict[int, Region] = {}
         self._next_id = 1
@@ -186,8 +187,13 @@ class Tracker:
         for number in self._targets.keys() - estimates.keys():
             del self._targets[number]
             self._method.depth.forget(number)
+        camera = self._camera
+        camera = camera if camera and (camera.width, camera.height) == size else None
+        poses = self._locator.update(
+            frame, depth, camera, estimates, self._interval, self._method.depth
+        )
         order = self._method.depth.nearest_first(estimates)
-        self._tracks = tuple(self._track(number, estimates[number], order) for number in order)
+        self._tracks = tuple(self._track(n, estimates[n], poses.get(n), order) for n in order)
         revisions = tuple(
             Revision(number, self._targets[number].name, *zip(*estimate.past, strict=True))
             for number, estimate in estimates.items()
@@ -229,6 +235,7 @@ class Tracker:
             if self._size is not None:
                 region.check_inside(*self._size)
             self._check_settings(settings)
+            self._locator.add(number, region, settings)
             self._method.add(number, region, settings, name)
         except InputError as error:
             prefix = f"target '{name}': "
@@ -249,7 +256,7 @@ class Tracker:
                 seeder.adopt(self.add_target(outline=outline))
 
     def _check_settings(self, settings: TargetConfig) -> None:
-        usable = ("box", "outline", "width_m", *self._method.target_settings)
+        usable = ("box", "outline", *POSE_SETTINGS, *self._method.target_settings)
         for key, value, field in settings.settings():
             if key not in usable and value != field.default:
                 users = " or ".join(methods.users_of(key))
@@ -280,15 +287,11 @@ class Tracker:
         if refusals:
             raise InputError("; ".join(refusals))
 
-    def _track(self, number: int, estimate: Estimate, order: list[int]) -> Track:
-        target, camera, pose = self._targets[number], self._camera, None
+    def _track(self, number: int, estimate: Estimate, pose: Pose | None, order: list[int]) -> Track:
+        target = self._targets[number]
         if estimate.measured:
             target.unseen_s = 0.0
             state = State.TRACKED if estimate.visibility >= FULLY_VISIBLE else State.PARTIAL
-            width_m = target.settings.width_m
-            if camera and width_m and (camera.width, camera.height) == self._size:
-                shape = estimate.centre, estimate.angle, estimate.width
-                pose = pose_from_width(camera, *shape, width_m, estimate.covariance)
         else:
             target.unseen_s += self._interval
             state = State.LOST if target.unseen_s > self.config.lost_after_s else State.HIDDEN

@@ -1,11 +1,13 @@
-"""A 3-D pose from a target's apparent width."""
+"""Rotations, and the poses that need no more than a centre and a source of scale."""
 
 import math
 
+import cv2
 import numpy as np
 
 from ..scene import Pose
 from .camera import Camera
+from .ground import Ground
 
 UNOBSERVED = 1e6  # the variance of an axis that the image says nothing about
 
@@ -38,3 +40,42 @@ def pose_from_width(
     spread[3, 3] = spread[4, 4] = UNOBSERVED
     spread.flags.writeable = False
     return Pose((x, y, z), (0.0, 0.0, math.sin(roll / 2), math.cos(roll / 2)), spread)
+
+
+def pose_on_ground(ground: Ground, foot: np.ndarray, variance: np.ndarray) -> Pose | None:
+    """Where a pixel lies on the floor, given its 2x2 covariance. None above the horizon."""
+    point, *beside = ground.points(foot + np.array([[0, 0], [1, 0], [0, 1]]))
+    slope = (beside - point).T
+    if not np.isfinite(slope).all():
+        return None
+    spread = UNOBSERVED * np.eye(6)
+    # No floor is perfectly flat, and a covariance must be invertible.
+    spread[:3, :3] = slope @ variance @ slope.T + (1e-3 * ground.height_m) ** 2 * np.eye(3)
+    return make_pose(np.eye(3), point, spread, "ground")
+
+
+def make_pose(turn: np.ndarray, position: np.ndarray, covariance: np.ndarray, source: str) -> Pose:
+    vector = cv2.Rodrigues(turn)[0].ravel()
+    angle = float(np.linalg.norm(vector))
+    i, j, k = (vector * (math.sin(angle / 2) / angle if angle else 0)).tolist()
+    x, y, z = position.tolist()
+    covariance = (covariance + covariance.T) / 2
+    covariance.flags.writeable = False
+    return Pose((x, y, z), (i, j, k, math.cos(angle / 2)), covariance, source=source)
+
+
+def rotation(vector: np.ndarray) -> np.ndarray:
+    """The matrix of a rotation vector."""
+    return cv2.Rodrigues(vector)[0]
+
+
+def skew(vector: np.ndarray) -> np.ndarray:
+    """The matrix of the cross product with a vector."""
+    x, y, z = vector.tolist()
+    return np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
+
+
+def tilt_to(normal: np.ndarray) -> np.ndarray:
+    """The least rotation that takes the z axis to a unit vector."""
+    x, y, z = normal.tolist()
+    return rotation(np.array([-y, x, 0]) * math.acos(min(max(z, -1), 1)) / (math.hypot(x, y) or 1))

@@ -59,20 +59,8 @@ def to_joint_state(hinged: list[Track], header: Header) -> JointState:
     )
 
 
-def to_camera(info: CameraInfo) -> Camera:
-    """The calibration of the raw images as published, after their roi and binning."""
-    fx, _, cx, _, fy, cy = map(float, info.k[:6])
-    across, down, roi = info.binning_x or 1, info.binning_y or 1, info.roi
-    return Camera(
-        width=(roi.width or info.width) // across,
-        height=(roi.height or info.height) // down,
-        fx=fx / across,
-        fy=fy / down,
-        cx=(cx - roi.x_offset + 0.5) / across - 0.5,
-        cy=(cy - roi.y_offset + 0.5) / down - 0.5,
-        distortion=info.d,
-        model=info.distortion_model or "plumb_bob",
-    )
+def to_camera(info: CameraInfo, rectified: bool = False) -> Camera:
+    return Camera.from_info(info, rectified)
 
 
 def to_camera_info(camera: Camera, header: Header) -> CameraInfo:

@@ -1,0 +1,1 @@
+"""From targets in the image to poses in metres."""

@@ -13,8 +13,7 @@ constexpr float kDarkestShadow = 0.62f;
 OT_KERNEL void subtract_background(const uint8_t* pixels, const uint8_t* held, int count,
                                    const BackgroundStep& step, float* model, uint8_t* foreground) {
   const Floats zero = {};
-  for (int at = 0; at < count; at += kLanes) {
-    const int lanes = std::min(count - at, kLanes);
+  const auto subtract = [&](int at, int lanes) __attribute__((always_inline)) {
     const auto get = [&](int plane) { return load(model + plane * count + at, lanes); };
     const auto put = [&](int plane, Floats v) { store(model + plane * count + at, v, lanes); };
     const auto bytes = [&](const uint8_t* from, int stride) {
@@ -45,11 +44,13 @@ OT_KERNEL void subtract_background(const uint8_t* pixels, const uint8_t* held, i
       put(kMean + c, replaced ? colour[c] : mean[c] + rate * (colour[c] - mean[c]));
       put(kRival + c, steady ? rival[c] : colour[c]);
     }
-    put(kVariance, variance + rate * (distance - variance));
+    put(kVariance, variance + rate * (distance + 1 - variance));
     put(kSupport, min(replaced ? age + step.dt : support + (fits ? splat(step.dt) : zero),
                       splat(step.memory_s)));
     put(kRivalAge, replaced ? zero : age);
-  }
+  };
+  for (int at = 0; at + kLanes <= count; at += kLanes) subtract(at, kLanes);
+  if (count % kLanes) subtract(count - count % kLanes, count % kLanes);
 }
 
 }  // namespace ot

@@ -1,6 +1,8 @@
 // Small planar float images cut from a frame.
 #pragma once
 
+#include <vector>
+
 #include "image.hpp"
 
 namespace ot {
@@ -11,18 +13,29 @@ struct Grid {
   int columns, rows;
 };
 
-// The mean of each cell, from up to `taps` x `taps` samples, as (channels, rows, columns).
-// Grey is repeated to give three channels, and colour is averaged to give one.
+struct Box {
+  float x, y, width, height;  // its edges are half a pixel before x and y
+
+  Grid grid(int columns, int rows, float scale = 1) const {
+    return {(x + width / 2) * scale - 0.5f, (y + height / 2) * scale - 0.5f, width * scale,
+            height * scale, 0, columns, rows};
+  }
+};
+
+// The mean of each cell, or of a pixel's worth around it, as (channels, rows, columns). A large
+// cell is read at about `taps` places a side. The border is replicated. Grey is repeated to give
+// three channels, and colour is averaged to give one.
 void resample(const Image& image, const Grid& grid, int channels, int taps, float* patch);
 
 // A map of opacities stretched over an upright rectangle.
 struct Cover {
-  float left, top, width, height;
+  Box box;
   const float* opacity;
   int columns, rows;
 };
 
-// Multiplies each cell of an upright grid by the share of light that the cover lets through.
-void shade(const Grid& grid, const Cover& cover, float* clear);
+// The share of each cell of an upright grid that is inside `bounds` and shows through the covers.
+void clear_share(const Grid& grid, const Box& bounds, const std::vector<Cover>& covers,
+                 float* clear);
 
 }  // namespace ot

@@ -171,14 +171,38 @@ BACKGROUND_PLANES: int
 def resample(
     image: ndarray, box: _Box, columns: int, rows: int, channels: int, taps: int, /
 ) -> ndarray: ...
-def clear_share(
-    box: _Box, columns: int, rows: int, image: _Box, covers: Sequence[tuple[_Box, ndarray]], /
-) -> ndarray: ...
-def match_silhouette(
-    mean: ndarray, weight: ndarray, patch: ndarray, gain: ndarray, neutral: ndarray, sigma: float, /
-) -> ndarray: ...
-def band_histograms(patch: ndarray, weight: ndarray, /) -> ndarray: ...
 def subtract_background(
     model: ndarray, frame: ndarray, held: ndarray, dt: float, memory_s: float, light: float, /
 ) -> ndarray: ...
 def dominant_shift(before: ndarray, after: ndarray, /) -> tuple[float, float]: ...
+def upright_shape() -> ndarray: ...
+
+_Covers = Sequence[tuple[_Box, ndarray]]
+
+class Picture:
+    image: ndarray
+    foreground: ndarray | None
+    foreground_scale: float
+    def __init__(
+        self, bounds: _Box, frame: ndarray, scale: float, mask: ndarray | None, mask_scale: float, /
+    ) -> None: ...
+
+class Look:
+    visibility: float
+    foreground_share: float | None
+    clear: ndarray
+    palette: ndarray
+    def __init__(self, picture: Picture, box: _Box, covers: _Covers, /) -> None: ...
+
+class Silhouette:
+    on_foreground: float
+    mean: ndarray
+    weight: ndarray
+    opacity: ndarray
+    palette: ndarray
+    def __init__(self, look: Look, /) -> None: ...
+    def search(
+        self, picture: Picture, box: _Box, spread_x: float, spread_y: float, covers: _Covers, /
+    ) -> tuple[_Box, float, float]: ...
+    def agreement(self, picture: Picture, box: _Box, other: _Box, /) -> float: ...
+    def learn(self, look: Look, rate: float, palette_rate: float, /) -> None: ...

@@ -6,6 +6,7 @@ void bind_kernels(pybind11::module_& m);
 void bind_contour(pybind11::module_& m);
 void bind_matcher(pybind11::module_& m);
 void bind_patches(pybind11::module_& m);
+void bind_silhouettes(pybind11::module_& m);
 
 PYBIND11_MODULE(_native, m) {
   bind_shapes(m);
@@ -14,4 +15,5 @@ PYBIND11_MODULE(_native, m) {
   bind_contour(m);
   bind_matcher(m);
   bind_patches(m);
+  bind_silhouettes(m);
 }

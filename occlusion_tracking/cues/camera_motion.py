@@ -18,8 +18,7 @@ class CameraMotion:
         """Pixels since the frame of the last call."""
         height, width = frame.shape[:2]
         rows = min(max(round(_COLUMNS * height / width), 16), 96)
-        green = frame if frame.ndim == 2 else frame[:, :, 1]
-        after = _native.resample(green, (0, 0, width, height), _COLUMNS, rows, 1, 2)[0]
+        after = _native.resample(frame, (0, 0, width, height), _COLUMNS, rows, 1, 3)[0]
         before, self._before = self._before, after
         if before is None:
             return 0.0, 0.0

@@ -16,7 +16,8 @@ _KERNEL = np.ones((3, 3), np.uint8)
 
 def reduction(frame: np.ndarray) -> int:
     height, width = frame.shape[:2]
-    return min(math.ceil(math.sqrt(width * height / MAX_PIXELS)), height, width)
+    factor = math.ceil(math.sqrt(width * height / MAX_PIXELS))
+    return min(factor + factor % 2 if factor > 1 else 1, height, width)
 
 
 def reduced(frame: np.ndarray) -> np.ndarray:
@@ -24,9 +25,8 @@ def reduced(frame: np.ndarray) -> np.ndarray:
     factor = reduction(frame)
     width, height = frame.shape[1] // factor, frame.shape[0] // factor
     whole = frame[: height * factor, : width * factor]
-    if factor > 2:  # averaging every pixel of a large frame costs more than all the rest
-        whole = cv2.resize(whole, (2 * width, 2 * height), interpolation=cv2.INTER_NEAREST_EXACT)
-    small = cv2.resize(whole, (width, height), interpolation=cv2.INTER_AREA)
+    # An even factor makes this the mean of four pixels, whatever the frame's size.
+    small = cv2.resize(whole, (width, height), interpolation=cv2.INTER_LINEAR)
     return small if small.ndim == 3 else cv2.cvtColor(small, cv2.COLOR_GRAY2BGR)
 
 
@@ -43,6 +43,8 @@ class Background:
 
         None at first, and when most of the picture has changed, which starts a new model.
         """
+        if self._model is not None and self._model.shape[1:] != small.shape[:2]:
+            self.forget()
         fresh = self._model is None
         if self._model is None:
             self._model = np.zeros((_native.BACKGROUND_PLANES, *small.shape[:2]), np.float32)

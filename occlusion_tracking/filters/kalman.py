@@ -1,5 +1,6 @@
 """The linear Kalman filter."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +13,16 @@ class Gaussian(NamedTuple):
     covariance: np.ndarray
 
 
+@cache
+def _identity(size: int) -> np.ndarray:
+    return np.eye(size)
+
+
 def update(belief: Gaussian, measured: np.ndarray, variance: np.ndarray) -> tuple[Gaussian, float]:
     """From a measurement of the leading components. Also gives its log density."""
     size = len(measured)
+    identity = _identity(size)
     mean, covariance, log_density = _native.kalman_update(
-        *belief, np.eye(size), measured - belief.mean[:size], np.diag(variance)
+        *belief, identity, measured - belief.mean[:size], identity * variance
     )
     return Gaussian(mean, covariance), log_density

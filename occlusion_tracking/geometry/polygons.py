@@ -7,7 +7,8 @@ from ..scene import Box
 
 def box_corners(box: Box) -> np.ndarray:
     x, y, w, h = box
-    return np.array([[x, y], [x + w, y], [x + w, y + h], [x, y + h]]) - 0.5
+    x, y = x - 0.5, y - 0.5
+    return np.array([x, y, x + w, y, x + w, y + h, x, y + h]).reshape(4, 2)
 
 
 def bounding_box(points: np.ndarray) -> Box:
@@ -24,9 +25,10 @@ def enclosing(boxes: list[Box]) -> Box:
 
 def intersection(a: Box, b: Box) -> float:
     """The area that two boxes share."""
-    width = min(a[0] + a[2], b[0] + b[2]) - max(a[0], b[0])
-    height = min(a[1] + a[3], b[1] + b[3]) - max(a[1], b[1])
-    return max(width, 0.0) * max(height, 0.0)
+    (ax, ay, aw, ah), (bx, by, bw, bh) = a, b
+    if ax >= bx + bw or bx >= ax + aw or ay >= by + bh or by >= ay + ah:
+        return 0.0
+    return (min(ax + aw, bx + bw) - max(ax, bx)) * (min(ay + ah, by + bh) - max(ay, by))
 
 
 def iou(a: Box, b: Box) -> float:

@@ -13,7 +13,7 @@ _EXACT_FIT = 7.0  # log odds for a detection that lies just where it was expecte
 
 def colour_evidence(first: Sequence[np.ndarray], second: Sequence[np.ndarray]) -> np.ndarray:
     """Log likelihood ratios that pairs of palettes show the same person."""
-    distance = 1 - likeness(np.array(first), np.array(second))
+    distance = 1 - likeness(first, second)
     return np.clip(-3.0 * np.log(np.maximum(distance, 1e-3) / 0.11), -6, 3)
 
 

@@ -36,12 +36,12 @@ def track_backwards(newcomer: Person, footage: Footage) -> None:
         x, y = (box[:2] + moment.pan - later.pan - velocity * span).tolist()
         spread = box[3] * (0.03 + span * (0.3 if steps else 0.8))
         covers = [c for c in moment.covers.values() if intersection(c[0], (x, y, *box[2:]))]
-        found = newcomer.silhouette.search(
-            moment.picture, (x, y, *box[2:]), (spread, spread / 2), covers
+        found, margin, visibility = newcomer.silhouette.search(
+            moment.picture, (x, y, *box[2:]), spread, spread / 2, covers
         )
-        if found.visibility < 0.4 or found.margin < 0.05:
+        if visibility < 0.4 or margin < 0.05:
             break
-        later, box = moment, found.box
+        later, box = moment, found
         steps.append((moment, box))
         velocity = (np.subtract(newcomer.box[:2], box[:2]) - now.pan + moment.pan) / (
             now.time - moment.time

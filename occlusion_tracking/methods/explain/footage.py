@@ -1,8 +1,9 @@
 """The recent past, kept for tracking backwards, late detections and revisions."""
 
 from collections import deque
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
+import cv2
 import numpy as np
 
 from ...cues.camera_motion import CameraMotion
@@ -35,24 +36,29 @@ class Footage:
     def now(self) -> Moment:
         return self.moments[-1]
 
-    def add(self, frame: np.ndarray, stamp: float, dt: float, held: list[Box]) -> Picture:
-        """Returns the frame at full size. Nothing in the `held` boxes becomes background."""
+    def add(self, frame: np.ndarray, stamp: float, dt: float, held: list[Box], fine: bool) -> Picture:
+        """Returns the frame at full size. Nothing in the `held` boxes becomes background.
+
+        Only finding people takes a `fine` foreground; vouching for them does not.
+        """
         small, scale = reduced(frame), 1 / reduction(frame)
         self.shift = self._motion.shift(frame)
         if any(self.shift):
             self._background.forget()
+        coarse, k = (small, scale) if fine else (cv2.resize(small, None, fx=0.5, fy=0.5), scale / 2)
         mask = self._background.subtract(
-            small, dt, [(x * scale, y * scale, w * scale, h * scale) for x, y, w, h in held]
+            coarse, dt, [(x * k, y * k, w * k, h * k) for x, y, w, h in held]
         )
         mask = mask if self._background.age_s >= _SETTLED_S else None
-        picture = Picture((0, 0, frame.shape[1], frame.shape[0]), small, scale, mask, scale)
+        bounds = (0, 0, frame.shape[1], frame.shape[0])
+        picture = Picture(bounds, small, scale, mask, k)
         time, pan = (self.now.time + dt, self.now.pan) if self.moments else (0.0, np.zeros(2))
         self.moments.append(Moment(time, stamp, pan + self.shift, picture))
         self.buffer.append(self.now)
         while len(self.buffer) > MAX_PICTURES or time - self.buffer[0].time > self._buffer_s:
             old = self.buffer.popleft()
             old.picture, old.covers = None, {}
-        return replace(picture, image=frame, image_scale=1.0)
+        return Picture(bounds, frame, 1.0, mask, k)
 
     def since(self, time: float) -> list[Moment]:
         """The moments after `time` and before now, oldest first."""

@@ -51,8 +51,9 @@ class ExplainMethod(Method):
 
     def update(self, frame: np.ndarray, dt: float) -> dict[int, Estimate]:
         stage, footage = self._staged(frame), self._footage
-        held = [person.box for person in self._people if person.seen]
-        picture = footage.add(frame, self.context.stamp, dt, held)
+        self._spotter.outside |= bool(self.context.detections)
+        held = [person.box for person in self._people if person.seen and person.has_moved]
+        picture = footage.add(frame, self.context.stamp, dt, held, self._spotter.finds_blobs)
         for person in (*self._people, *self._newcomers):
             person.predict(dt, footage.shift)
         covers = self._follow(picture, stage)
@@ -149,15 +150,14 @@ class ExplainMethod(Method):
         self, person: Person, detected: bool, picture: Picture, covers: list[Cover], dt: float
     ) -> None:
         now = self._footage.now
-        vouched = picture.foreground is not None and person.silhouette.stands_out
+        vouched = picture.foreground is not None and person.silhouette.on_foreground > 0.4
         patience = (1.5 if vouched else 0.4) * min(person.detections / 8, 1)
         person.seen &= person.missed_s <= patience
         if not person.seen:
             return
         if person.id and now.time - person.seen_time > 1.5 * dt:
-            back = now.time, now.pan
             gone = person.fix
-            person.confirm(*back)
+            person.confirm(now.time, now.pan)
             person.past = tuple(births.between(gone, person.fix, self._footage))
         person.seen_time = now.time
         if detected or (person.margin > 0.1 and person.visibility > 0.6 and not person.missed_s):
@@ -194,7 +194,9 @@ class ExplainMethod(Method):
             (odds, who), *others = explanations(newcomer)
             overdue = footage.now.time - newcomer.first_time > settings.buffer_s / 2
             clear = not others or odds - others[0][0] > births.SURE or overdue
-            if odds > births.SURE and clear and newcomer.seen:
+            # What is left where somebody stood in the first frame is foreground too.
+            alive = newcomer.has_moved or not self._spotter.sees_ghosts
+            if odds > births.SURE and clear and newcomer.seen and alive:
                 self._admit(newcomer, who)
             elif newcomer.evidence > -2 and self._is_near(newcomer):
                 if newcomer.seen:

@@ -3,25 +3,13 @@
 import math
 from collections.abc import Sequence
 
-import numpy as np
-
-from ...cues.silhouette import COLUMNS, ROWS, Picture
+from ...cues.silhouette import Picture
 from ...geometry.polygons import intersection
 from ...occlusion.depth_order import DepthOrder
-from ...scene import Box
 from .person import Person
 
 _FOOT_SCALE = 0.04  # heights: the width of the logistic prior d
 _MEMORY_S = 0.5
-
-
-def _shared_mean(cells: np.ndarray, own: Box, other: Box) -> float:
-    def span(start: float, size: float, low: float, length: float, count: int) -> slice:
-        first = min(max(int((low - start) / size * count), 0), count - 1)
-        return slice(first, max(math.ceil((low + length - start) / size * count), first + 1))
-
-    part = cells[span(*own[1::2], *other[1::2], ROWS), span(*own[::2], *other[::2], COLUMNS)]  # type: ignore[call-arg]
-    return float(part.sum()) / part.size
 
 
 class Ordering:
@@ -43,16 +31,14 @@ class Ordering:
     def observe(self, people: Sequence[Person], picture: Picture, dt: float) -> None:
         """Gathers evidence from the first touch, and decides once the overlap passes tau."""
         earlier, self._evidence = self._evidence, {}
-        cells: dict[Person, np.ndarray] = {}
         for index, a in enumerate(people):
             for b in people[index + 1 :]:
                 if not (a.seen or b.seen) or not (shared := intersection(a.box, b.box)):
                     continue
                 pair = (a.id or 0, b.id or 0)
                 share = shared / min(a.box[2] * a.box[3], b.box[2] * b.box[3])
-                for person in {a, b} - cells.keys():
-                    cells[person] = person.silhouette.agreement(picture, person.box)
-                lead = _shared_mean(cells[a], a.box, b.box) - _shared_mean(cells[b], b.box, a.box)
+                lead = a.silhouette.agreement(picture, a.box, b.box)
+                lead -= b.silhouette.agreement(picture, b.box, a.box)
                 evidence = earlier.get(pair, 0.0)
                 evidence -= math.expm1(-dt / _MEMORY_S) * (40 * share * lead - evidence)
                 self._evidence[pair] = evidence

@@ -16,11 +16,13 @@ from ..base import Estimate
 
 # The state is x, y, log height and log width, then their rates. Lengths below are in heights.
 DETECTION_SIGMA = np.array([0.055, 0.06, 0.11, 0.22])
-_ACCELERATION = np.array([0.35, 0.15, 0.06, 0.06])  # change of rate in a second
-_MEMORIES_S = np.array([6.0, 3.0, 1.0, 0.5])
-_FIRST_RATES = np.array([0.8, 0.3, 0.05, 0.05])
+_TRAVEL = np.diag([0.35, 0.15, 0, 0]) ** 2  # change of rate in a second
+_GROWTH = np.diag([0, 0, 0.12, 0.2]) ** 2
+_MEMORIES_S = np.array([6.0, 3.0, 3.0, 1.0])
+_FIRST_RATES = np.array([0.8, 0.3, 0.1, 0.1])
 _MATCH_SIGMA = 0.035
 MIN_VISIBILITY = 0.2
+_SIZE_HORIZON_S = 1.0  # growth is not extrapolated further, nor for the unseen
 TEMPLATE_MEMORY_S, PALETTE_MEMORY_S = 0.4, 3.0
 
 
@@ -72,7 +74,7 @@ class Person:
     def _believe(self, belief: kalman.Gaussian) -> None:
         self.belief = belief
         x, y, log_h, log_w = belief.mean[:4].tolist()
-        h, w = (math.exp(min(max(size, 0), 12)) for size in (log_h, log_w))
+        h, w = math.exp(log_h), math.exp(log_w)
         self.box: Box = (x - w / 2, y - h / 2, w, h)
 
     @property
@@ -80,34 +82,35 @@ class Person:
         return self.box[1] + self.box[3]
 
     @property
-    def spread(self) -> tuple[float, float]:
-        return math.sqrt(self.belief.covariance[0, 0]), math.sqrt(self.belief.covariance[1, 1])
+    def has_moved(self) -> bool:
+        return math.dist(self.entry.place, self.fix.place) > 0.15 * self.box[3]
 
     @property
     def cover(self) -> Cover:
         return self.box, self.silhouette.opacity
 
     def predict(self, dt: float, shift: tuple[float, float]) -> None:
-        height = self.box[3]
-        density = np.diag((self._agility * _ACCELERATION * (height, height, 1, 1)) ** 2)
+        density = self._agility**2 * (self.box[3] ** 2 * _TRAVEL + _GROWTH)
         mean, covariance = Motion(dt, _MEMORIES_S, density).predict(self.belief)
-        mean[:2] += shift
+        if any(shift):
+            mean[:2] += shift
+        if dt > _SIZE_HORIZON_S or not self.seen:
+            mean[2:4], mean[6:] = self.belief.mean[2:4], 0
         self._believe(kalman.Gaussian(mean, covariance))
         self.prior, self.past = self.belief, ()
 
     def follow(self, picture: Picture, covers: Sequence[Cover]) -> None:
         """The elementary tracker's step."""
-        floor = 0.03 * self.box[3]
-        spread = self.spread
-        found = self.silhouette.search(
-            picture, self.box, (spread[0] + floor, spread[1] + floor), covers
+        floor, variances = 0.03 * self.box[3], self.belief.covariance.diagonal().tolist()
+        across, down = math.sqrt(variances[0]) + floor, math.sqrt(variances[1]) + floor
+        found, self.margin, self.visibility = self.silhouette.search(
+            picture, self.box, across, down, covers
         )
-        self.visibility, self.margin = found.visibility, found.margin
-        self.seen = found.visibility > MIN_VISIBILITY and found.margin > (0 if self.seen else 0.08)
+        self.seen = self.visibility > MIN_VISIBILITY and self.margin > (0 if self.seen else 0.08)
         if self.seen:
-            quality = found.visibility * min(found.margin / 0.2, 1) + 0.02
+            quality = self.visibility * min(self.margin / 0.2, 1) + 0.02
             variance = (_MATCH_SIGMA * self.box[3] / quality) ** 2
-            self.measure(as_state(found.box)[:2], np.array([variance, variance]))
+            self.measure(as_state(found)[:2], np.array([variance, variance]))
 
     def measure(self, values: np.ndarray, variance: np.ndarray) -> None:
         self._believe(kalman.update(self.belief, values, variance)[0])
@@ -139,7 +142,7 @@ class Person:
     def become(self, newcomer: "Person") -> None:
         """Carries on from where a newcomer, who turned out to be this person, now is."""
         self._believe(newcomer.belief)
-        self.silhouette.mean, self.fix = newcomer.silhouette.mean, newcomer.fix
+        self.silhouette.mean[:], self.fix = newcomer.silhouette.mean, newcomer.fix
         self.seen, self.visibility, self.margin = True, newcomer.visibility, newcomer.margin
         self.seen_time, self.missed_s, self.doubt = newcomer.seen_time, 0.0, 0.0
         self.detections += newcomer.detections
@@ -147,8 +150,9 @@ class Person:
 
     def estimate(self) -> Estimate:
         x, y, _, _, vx, vy = self.belief.mean[:6].tolist()
-        covariance = np.diag(self.belief.covariance.diagonal()[[0, 1, 3, 2]])
-        covariance[3, 3] = 1.0  # boxes are upright
+        across, down, _, width = self.belief.covariance.diagonal()[:4].tolist()
+        covariance = np.zeros((4, 4))
+        covariance.flat[::5] = across, down, width, 1.0  # boxes are upright: the angle is unknown
         sure = min(0.6 + 1.5 * max(self.margin, 0), 1) * math.exp(-self.missed_s)
         return Estimate(
             measured=self.seen,

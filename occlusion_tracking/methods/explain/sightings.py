@@ -18,7 +18,6 @@ from .stage import Stage
 
 _MAX_SIGHTINGS = 300
 _CASCADE_INTERVAL_S = 0.2
-_OPAQUE = np.minimum(1.5 * UPRIGHT, 1)
 
 
 class Spotter:
@@ -29,11 +28,19 @@ class Spotter:
         self._cascade_time = self._batch_time = -math.inf
         self.outside = False  # once detections come from outside, the built-in ones stop
 
+    @property
+    def finds_blobs(self) -> bool:
+        return self._blobs and not self.outside
+
+    @property
+    def sees_ghosts(self) -> bool:
+        """Whether it goes by foreground alone."""
+        return not (self.outside or self._cascades)
+
     def sightings(
         self, given: list[Detections], picture: Picture, footage: Footage, stage: Stage
     ) -> list[Sighting] | None:
         """None if no detector looked."""
-        self.outside |= bool(given)
         rows = self._given(given, footage) if self.outside else self._own(picture, footage, stage)
         if rows is None:
             return None
@@ -42,7 +49,7 @@ class Spotter:
         found: list[Sighting] = []
         for box, evidence in sorted(boxes, key=lambda item: -item[0][1] - item[0][3]):
             if intersection(box, stage.bounds):
-                nearer = [(s.box, _OPAQUE) for s in found if 0 < iou(s.box, box) < 0.7]
+                nearer = [(s.box, UPRIGHT) for s in found if 0 < iou(s.box, box) < 0.7]
                 found.append(Sighting(box, Look(picture, box, nearer + stage.occluders), evidence))
         return found
 
@@ -100,6 +107,6 @@ def _carried(box: Box, then: Moment, footage: Footage) -> Box:
         if moment.picture and (span > 0.08 or moment is footage.now):
             x, y = (box[:2] + moment.pan - then.pan).tolist()
             spread = h * (0.03 + 0.8 * span)
-            box = silhouette.search(moment.picture, (x, y, w, h), (spread, spread / 2), ()).box
+            box = silhouette.search(moment.picture, (x, y, w, h), spread, spread / 2, ())[0]
             then = moment
     return box

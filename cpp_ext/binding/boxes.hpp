@@ -1,0 +1,21 @@
+// Boxes and covers, as Python passes them.
+#pragma once
+
+#include <array>
+
+#include "../patch.hpp"
+#include "arrays.hpp"
+
+using Rectangle = std::array<float, 4>;  // x, y, w, h
+using Covers = std::vector<std::pair<Rectangle, Singles>>;
+
+inline ot::Box as_box(const Rectangle& box) { return {box[0], box[1], box[2], box[3]}; }
+
+inline std::vector<ot::Cover> as_covers(const Covers& covers) {
+  std::vector<ot::Cover> converted;
+  for (const auto& [box, opacity] : covers) {
+    expect(opacity, "opacity", {kAny, kAny});
+    converted.push_back({as_box(box), opacity.data(), int(opacity.shape(1)), int(opacity.shape(0))});
+  }
+  return converted;
+}

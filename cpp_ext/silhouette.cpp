@@ -8,7 +8,7 @@ namespace {
 
 constexpr int kColumns = kSilhouetteColumns, kRows = kSilhouetteRows, kCells = kSilhouetteCells;
 constexpr float kSpread = 3 * 20 * 20;  // the squared distance at which a pixel half matches
-constexpr float kMasked = 0.45f;        // the match of a masked pixel
+constexpr float kMasked = 0.4f;        // the match of a masked pixel
 constexpr float kOnBackground = 0.3f;   // what a pixel loses where the background shows
 constexpr int kTaps = 3;
 
@@ -48,7 +48,7 @@ OT_KERNEL void band_histograms(const float* colours, const float* weight, float*
 // What a search looks through.
 struct Window {
   int columns, rows;
-  std::vector<float> colours, clear, neutral;
+  std::vector<float> colours, clear, neutral, foreground;
 };
 
 OT_KERNEL float placed(const Silhouette& model, const Window& window, int left, int top) {
@@ -68,9 +68,9 @@ float peak(float left, float middle, float right) {
 }
 
 void learn_shape(Silhouette& model, const Look& look, float rate) {
-  if (look.foreground_share.value_or(0) > 0.4f)
+  if (look.foreground_share.value_or(0) > 0.25f)
     for (int i = 0; i < kCells; ++i) {
-      const float shape = (0.25f + 0.75f * look.foreground[i]) * std::sqrt(upright_shape()[i]);
+      const float shape = (0.15f + 0.85f * look.foreground[i]) * std::sqrt(upright_shape()[i]);
       model.weight[i] += rate * look.clear[i] * (shape - model.weight[i]);
     }
   for (int i = 0; i < kCells; ++i) model.opacity[i] = std::min(1.5f * model.weight[i], 1.f);
@@ -116,7 +116,7 @@ Silhouette::Silhouette(const Look& look)
       weight(upright_shape()),
       palette(look.palette),
       on_foreground(look.foreground_share.value_or(0)) {
-  learn_shape(*this, look, 0.5f);
+  learn_shape(*this, look, 0.8f);
 }
 
 SilhouetteMatch Silhouette::search(const Picture& picture, const Box& box, float spread_x,
@@ -127,15 +127,15 @@ SilhouetteMatch Silhouette::search(const Picture& picture, const Box& box, float
   const int columns = kColumns + 2 * across, rows = kRows + 2 * down, plane = columns * rows;
   const Box area = {box.x - across * cell_x, box.y - down * cell_y, columns * cell_x, rows * cell_y};
   Window window = {columns, rows, std::vector<float>(3 * plane), std::vector<float>(plane),
-                   std::vector<float>(plane, kMasked)};
+                   std::vector<float>(plane, kMasked), std::vector<float>(plane, 1)};
   resample(picture.image, area.grid(columns, rows, picture.image_scale), 3, kTaps,
            window.colours.data());
   clear_share(area.grid(columns, rows), picture.bounds, covers, window.clear.data());
   if (picture.foreground) {
     resample(*picture.foreground, area.grid(columns, rows, picture.foreground_scale), 1, kTaps,
-             window.neutral.data());
+             window.foreground.data());
     const float loss = kOnBackground * std::min(on_foreground / 0.6f, 1.f);
-    for (float& value : window.neutral) value = kMasked + loss * (0.75f - value);
+    for (int i = 0; i < plane; ++i) window.neutral[i] += loss * (0.6f - window.foreground[i]);
   }
 
   float whole = 1e-6f, best = -1e30f;
@@ -156,9 +156,15 @@ SilhouetteMatch Silhouette::search(const Picture& picture, const Box& box, float
   float x = left - across, y = top - down, seen = 0;
   if (left > 0 && left < 2 * across) x += peak(score(left - 1, top), here, score(left + 1, top));
   if (top > 0 && top < 2 * down) y += peak(score(left, top - 1), here, score(left, top + 1));
-  for (int i = 0; i < kCells; ++i)
-    seen += weight[i] * window.clear[(top + i / kColumns) * columns + left + i % kColumns];
-  return {box.x + x * cell_x, box.y + y * cell_y, here / (seen + 1e-6f), seen / whole};
+  float moving = 0;
+  for (int i = 0; i < kCells; ++i) {
+    const int at = (top + i / kColumns) * columns + left + i % kColumns;
+    seen += weight[i] * window.clear[at];
+    moving += weight[i] * window.clear[at] * window.foreground[at];
+  }
+  // Where the background shows in place of the usual foreground, part of it is in the way.
+  const float shown = on_foreground > 0.4f ? std::min(seen, moving / (0.9f * on_foreground)) : seen;
+  return {box.x + x * cell_x, box.y + y * cell_y, here / (seen + 1e-6f), shown / whole};
 }
 
 float Silhouette::agreement(const Picture& picture, const Box& box, const Box& other) const {

@@ -20,24 +20,25 @@ _FULLY_HIDDEN, _IN_VIEW = 0.15, 0.8
 
 
 def _height_at(foot: float) -> float:
-    return 0.3 * (foot + 30)
+    return 0.65 * (foot - 150)
 
 
 def _clothes(rng: np.random.Generator) -> np.ndarray:
     def cloth(rows: int, dullness: float) -> np.ndarray:
-        b, g, r = (rng.uniform(30, 190) + rng.normal(0, 45, 3) * (1 - dullness)).clip(15, 240)
+        shade = rng.uniform(30, 190 - 110 * dullness)
+        b, g, r = (shade + rng.normal(0, 45, 3) * (1 - dullness)).clip(15, 240)
         return textures.dead_leaves(rng, (48, rows), (b, g, r), contrast=12, grain=3)
 
     hair, skin = textures.plain(rng.uniform(20, 90), (48, 12)), textures.plain((120, 145, 190), (48, 9))
-    return np.vstack([hair, skin, cloth(39, rng.uniform(0, 0.7)), cloth(52, 0.7)])
+    return np.vstack([hair, skin, cloth(39, rng.choice([0.2, 0.85])), cloth(52, 0.85)])
 
 
 def _walk(
     rng: np.random.Generator, start: float, pillars: Sequence[float], zoom: float
 ) -> Callable[[float], Placement]:
     side = rng.choice([-1, 1])
-    foot, slope = rng.uniform(250, 470), rng.uniform(-0.08, 0.08)
-    speed = rng.uniform(0.6, 1.0) * _height_at(foot)
+    foot, slope = rng.uniform(290, 440), rng.uniform(-0.05, 0.05)
+    speed = rng.uniform(0.5, 0.9) * _height_at(foot)
     times, places = [start], [_WIDTH / 2 - side * (_WIDTH / 2 + 40)]
 
     def go(x: float) -> None:
@@ -62,9 +63,9 @@ def _walk(
 
 
 def station(
-    seed: int, people: int = 14, seconds: float = 30, fps: float = 15, zoom: float = 1
+    seed: int, people: int = 20, seconds: float = 22, fps: float = 15, zoom: float = 1
 ) -> Simulation:
-    """It starts empty. Half the people stop behind a pillar, and some of those turn back."""
+    """It starts empty. Half the people wear dark coats. Half stop behind a pillar, and some of those turn back."""
     rng = np.random.default_rng(seed)
     pillars = [rng.uniform(220, 280), rng.uniform(480, 560)]
     actors = [

@@ -5,19 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from ...cues.silhouette import likeness
+from .colours import ColourEvidence
 from .person import DETECTION_SIGMA, Person, Sighting, as_state
 
 _EXACT_FIT = 7.0  # log odds for a detection that lies just where it was expected
 
 
-def colour_evidence(first: Sequence[np.ndarray], second: Sequence[np.ndarray]) -> np.ndarray:
-    """Log likelihood ratios that pairs of palettes show the same person."""
-    distance = 1 - likeness(first, second)
-    return np.clip(-3.0 * np.log(np.maximum(distance, 1e-3) / 0.11), -6, 3)
-
-
-def pair_odds(people: Sequence[Person], sightings: Sequence[Sighting]) -> np.ndarray:
+def pair_odds(people: Sequence[Person], sightings: Sequence[Sighting], colour: np.ndarray) -> np.ndarray:
     """Log odds that each sighting is of each person."""
     heights = np.array([[p.box[3], p.box[3], 1, 1] for p in people])
     noise = (DETECTION_SIGMA * heights) ** 2
@@ -28,18 +22,22 @@ def pair_odds(people: Sequence[Person], sightings: Sequence[Sighting]) -> np.nda
     # Student's t: detectors make gross errors, above all in size.
     odds = _EXACT_FIT - 3 * np.log1p(squares / 5).sum(axis=2)
     odds -= 0.5 * np.log(variance / noise).sum(axis=1)[:, None]
-    colour = colour_evidence(
-        [p.silhouette.palette for p in people], [s.look.palette for s in sightings]
-    )
-    odds += 0.7 * colour * [s.look.visibility for s in sightings]
+    odds += colour * [s.look.visibility for s in sightings]
     # Whoever is covered is less likely to have been detected, and so is an unproven newcomer.
     shown = [(0.1 + 0.9 * p.visibility) * (1 if p.id else 0.2) for p in people]
     return np.where(squares[:, :, :2].sum(axis=2) < 20, odds + np.log(shown)[:, None], -99)
 
 
-def associate(people: Sequence[Person], sightings: Sequence[Sighting]) -> dict[Person, Sighting]:
+def associate(people: Sequence[Person], sightings: Sequence[Sighting], colours: ColourEvidence) -> dict[Person, Sighting]:
     if not people or not sightings:
         return {}
-    odds = pair_odds(people, sightings)
-    pairs = zip(*linear_sum_assignment(np.maximum(odds, 0), maximize=True), strict=True)
-    return {people[i]: sightings[j] for i, j in pairs if odds[i, j] > 0}
+    distances = colours.distances(
+        [p.silhouette.palette for p in people], [s.look.palette for s in sightings]
+    )
+    odds = pair_odds(people, sightings, colours.weigh(distances))
+    best = zip(*linear_sum_assignment(np.maximum(odds, 0), maximize=True), strict=True)
+    pairs = [(i, j) for i, j in best if odds[i, j] > 0]
+    for (i, j), (other, _) in zip(pairs, pairs[-1:] + pairs[:-1], strict=True):
+        if people[i].id and sightings[j].look.visibility > 0.8:
+            colours.learn(float(distances[i, j]), float(distances[other, j]) if other != i else None)
+    return {people[i]: sightings[j] for i, j in pairs}

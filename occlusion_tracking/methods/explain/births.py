@@ -10,7 +10,7 @@ from ...cues.silhouette import Look
 from ...geometry.polygons import intersection
 from ...scene import Box
 from . import hidden_motion
-from .association import colour_evidence
+from .colours import ColourEvidence
 from .footage import Footage, Moment
 from .person import Fix, Person, as_state
 from .stage import Stage
@@ -70,6 +70,7 @@ def explanations(
     missing: Sequence[Person],
     stage: Stage,
     footage: Footage,
+    colours: ColourEvidence,
     config: ExplainConfig,
 ) -> list[tuple[float, Person | None]]:
     """Log odds against noise of each person it may be, or None for a new one; best first."""
@@ -82,8 +83,8 @@ def explanations(
     found: list[tuple[float, Person | None]] = [(new, None)]
     if missing:
         palettes = [person.silhouette.palette for person in missing]
-        colours = colour_evidence(palettes, [newcomer.silhouette.palette])[:, 0]
-        for person, colour in zip(missing, colours.tolist(), strict=True):
+        alike = colours.weigh(colours.distances(palettes, [newcomer.silhouette.palette]))[:, 0]
+        for person, colour in zip(missing, alike.tolist(), strict=True):
             front = person.hidden_by
             occluder = front.belief.mean[:2] - now.pan if front and front.seen else None
             motion = hidden_motion.log_density(person.fix, newcomer.fix, occluder)

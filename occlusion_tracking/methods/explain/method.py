@@ -14,6 +14,7 @@ from ...geometry.region import Region
 from ..base import Estimate, Method
 from . import births
 from .association import associate
+from .colours import ColourEvidence
 from .footage import Footage
 from .ordering import Ordering
 from .person import Person, Sighting
@@ -35,6 +36,7 @@ class ExplainMethod(Method):
         self._spotter = Spotter(settings.detectors if detectors is None else detectors)
         self._footage = Footage(settings.buffer_s)
         self._ordering = Ordering(self.depth, settings.overlap_threshold)
+        self._colours = ColourEvidence()
         self._stage: Stage | None = None
         self._camera: object = None
         self._marks: dict[int, Region] = {}
@@ -127,15 +129,15 @@ class ExplainMethod(Method):
 
     def _associate(self, sightings: list[Sighting], stage: Stage) -> dict[Person, Sighting]:
         now = self._footage.now
-        interval, self._detected_time = now.time - self._detected_time, now.time
+        interval, self._detected_time = min(now.time - self._detected_time, 0.3), now.time
         everybody = [p for p in (*self._people, *self._newcomers) if self._is_near(p)]
-        detected = associate(everybody, sightings)
+        detected = associate(everybody, sightings, self._colours)
         for person in everybody:
             if sighting := detected.get(person):
                 if not person.marked or self._spotter.outside:
                     rivals = (p for p in self._people if p is not person and self._is_near(p))
                     crowding = max((iou(p.box, sighting.box) for p in rivals), default=0)
-                    person.detect(sighting, 1 + 8 * crowding)
+                    person.detect(sighting, 1 + 8 * crowding, interval)
                 if person.id is None:
                     person.evidence += self._evidence(sighting, stage)
                 elif self._spotter.outside and person.visibility > 0.9:
@@ -143,7 +145,7 @@ class ExplainMethod(Method):
             elif person.id is None:
                 person.evidence -= 1.5
             elif not person.marked:
-                person.missed_s += min(interval, 0.3) * person.visibility**2
+                person.missed_s += interval * person.visibility**2
         return detected
 
     def _observe(
@@ -151,7 +153,7 @@ class ExplainMethod(Method):
     ) -> None:
         now = self._footage.now
         vouched = picture.foreground is not None and person.silhouette.on_foreground > 0.4
-        patience = (1.5 if vouched else 0.4) * min(person.detections / 8, 1)
+        patience = (1.5 if vouched else 0.4) * person.maturity
         person.seen &= person.missed_s <= patience
         if not person.seen:
             return
@@ -160,10 +162,13 @@ class ExplainMethod(Method):
             person.confirm(now.time, now.pan)
             person.past = tuple(births.between(gone, person.fix, self._footage))
         person.seen_time = now.time
-        if detected or (person.margin > 0.1 and person.visibility > 0.6 and not person.missed_s):
+        if detected or (person.margin > 0.1 and person.visibility > 0.7 and not person.missed_s):
             person.confirm(now.time, now.pan)
         if detected or person.margin > 0.1:
-            person.learn(picture, covers, dt, detected)
+            look = person.learn(picture, covers, dt, detected)
+            if person.id is None and not detected:
+                share = births.foreground_evidence(look.foreground_share)
+                person.evidence += share * look.visibility * min(dt / 0.15, 1)
 
     def _evidence(self, sighting: Sighting, stage: Stage) -> float:
         """The log likelihood ratio that a sighting is of somebody who is not tracked yet."""
@@ -187,7 +192,7 @@ class ExplainMethod(Method):
 
         def explanations(newcomer: Person) -> list[tuple[float, Person | None]]:
             missing = [p for p in self._people if p.fix.time < newcomer.first_time]
-            return births.explanations(newcomer, missing, stage, footage, settings)
+            return births.explanations(newcomer, missing, stage, footage, self._colours, settings)
 
         waiting = []
         for newcomer in sorted(self._newcomers, key=lambda n: -explanations(n)[0][0]):
@@ -225,7 +230,7 @@ class ExplainMethod(Method):
         x, y = (place + self._footage.now.pan).tolist()
         explained = person.visibility < 0.5 and stage.on_image(person.box) > 0.5
         person.doubt += (
-            dt * _DOUBT_A_SECOND * (0.3 if explained else 1) * max(5 / person.detections, 1)
+            dt * _DOUBT_A_SECOND * (0.3 if explained else 1) * (1 / person.maturity)
         )
         leaving = stage.at_border((x - w / 2, y - h / 2, w, h), (velocity[0], velocity[1]))
         prior = settings.border_death_prior if leaving else settings.death_prior

@@ -61,7 +61,7 @@ class Person:
         self.marked = False
         self.seen, self.visibility, self.margin = True, look.visibility, 0.3
         self.first_time = self.seen_time = time
-        self.detections = 1
+        self.maturity = 0.15  # grows to 1 as detections bear it out
         self.missed_s = 0.0  # in view of a detector that did not find it
         self.doubt = 0.0  # log likelihood ratio of its being gone
         self.evidence = 0.0  # log likelihood ratio of its being real, before its birth
@@ -106,16 +106,16 @@ class Person:
         found, self.margin, self.visibility = self.silhouette.search(
             picture, self.box, across, down, covers
         )
-        self.seen = self.visibility > MIN_VISIBILITY and self.margin > (0 if self.seen else 0.08)
+        self.seen = self.visibility > MIN_VISIBILITY and self.margin > (-0.05 if self.seen else 0.08)
         if self.seen:
-            quality = self.visibility * min(self.margin / 0.2, 1) + 0.02
+            quality = self.visibility**2 * min(self.margin / 0.25 + 0.2, 1) + 0.02
             variance = (_MATCH_SIGMA * self.box[3] / quality) ** 2
             self.measure(as_state(found)[:2], np.array([variance, variance]))
 
     def measure(self, values: np.ndarray, variance: np.ndarray) -> None:
         self._believe(kalman.update(self.belief, values, variance)[0])
 
-    def detect(self, sighting: Sighting, crowding: float) -> None:
+    def detect(self, sighting: Sighting, crowding: float, interval: float) -> None:
         """`crowding` widens a detection's error: a box over two people fits neither."""
         if not self.seen:
             self.visibility = sighting.look.visibility
@@ -127,17 +127,18 @@ class Person:
         )
         self.measure(measured, sigma**2 * crowding * np.maximum(surprise / 3, 1))
         self.seen, self.missed_s = True, 0.0
-        self.detections += 1
+        self.maturity = min(self.maturity + 0.05 + interval, 1)
 
     def confirm(self, time: float, pan: np.ndarray) -> None:
         mean = self.belief.mean
         self.fix = Fix(time, mean[:2] - pan, mean[4:6].copy(), self.box[2:])
         self.doubt = 0.0
 
-    def learn(self, picture: Picture, covers: Sequence[Cover], dt: float, detected: bool) -> None:
+    def learn(self, picture: Picture, covers: Sequence[Cover], dt: float, detected: bool) -> Look:
         rate = -math.expm1(-dt / TEMPLATE_MEMORY_S)
         look = Look(picture, self.box, covers)
         self.silhouette.learn(look, rate if detected else rate / 2, min(dt / PALETTE_MEMORY_S, 0.2))
+        return look
 
     def become(self, newcomer: "Person") -> None:
         """Carries on from where a newcomer, who turned out to be this person, now is."""
@@ -145,7 +146,7 @@ class Person:
         self.silhouette.mean[:], self.fix = newcomer.silhouette.mean, newcomer.fix
         self.seen, self.visibility, self.margin = True, newcomer.visibility, newcomer.margin
         self.seen_time, self.missed_s, self.doubt = newcomer.seen_time, 0.0, 0.0
-        self.detections += newcomer.detections
+        self.maturity = min(self.maturity + newcomer.maturity, 1)
         self.hidden_by = None
 
     def estimate(self) -> Estimate:

@@ -18,6 +18,7 @@ from .detections import as_batches
 from .errors import InputError
 from .geometry.camera import Camera
 from .geometry.region import Region
+from .images import MAX_IMAGE_SIDE, MIN_IMAGE_SIDE
 from .methods.base import Context, Estimate
 from .poses.locator import POSE_SETTINGS, Locator
 from .poses.surface import checked_depth
@@ -25,7 +26,6 @@ from .relations import starting_order
 from .scene import Pose, Revision, Scene, State, Track
 
 MAX_TARGETS = 256
-MIN_IMAGE_SIDE, MAX_IMAGE_SIDE = 8, 16384
 FULLY_VISIBLE = 0.9
 _FIRST_INTERVAL_S = 1 / 30
 _MIN_INTERVAL_S, _MAX_INTERVAL_S = 1e-4, 60.0

@@ -1,6 +1,8 @@
 import csv
 import json
+import resource
 import signal
+import struct
 import subprocess
 import time
 
@@ -118,16 +120,18 @@ def test_a_box_may_start_left_of_the_image():
         ("frames --box 1,1,9,9 --out r.csv --revised ./r.csv", "two outputs"),
         ("frames --box 1,1,9,9 --detections-every 5", "needs --detections"),
         ("frames --method shm --detections junk.mp4", "does not take --detections"),
+        ("frames --box 1,1,9,9 --out r.csv --report r.pdf", ".html"),
         ("frames --config none.yaml", "cannot read none.yaml"),
         ("frames --box 1,1,9,9 --camera-info junk.mp4", "junk.mp4"),
     ],
 )
-def test_bad_input_gets_one_line_and_leaves_nothing(arguments, cause, tmp_path):
-    before = set(tmp_path.iterdir())
-    done = subprocess.run([*COMMAND, "track", *arguments.split()], capture_output=True, text=True)
-    assert done.returncode == 2
-    assert len(done.stderr.splitlines()) == 1
-    assert cause in done.stderr
+def test_bad_input_gets_one_line_and_leaves_nothing(arguments, cause, tmp_path, capfd):
+    before, words = set(tmp_path.iterdir()), ["track", *arguments.split()]
+    # OpenCV reads its log settings once in a process, so its own refusals need a fresh one.
+    by_opencv = words[1] in ("junk.mp4", "/dev/video93")
+    assert (subprocess.call([*COMMAND, *words]) if by_opencv else main(words)) == 2
+    (line,) = capfd.readouterr().err.splitlines()
+    assert cause in line
     assert set(tmp_path.iterdir()) == before
 
 
@@ -143,9 +147,48 @@ def test_a_failed_run_keeps_the_earlier_result_and_its_own(tmp_path, capsys):
     assert len(records("r.partial.jsonl")) == 7
 
 
+@pytest.mark.parametrize(
+    "output", ["--out r.jsonl", "--revised r.jsonl", "--video r.mp4", "--report r.html"]
+)
+def test_a_full_disk_keeps_the_earlier_output(output, tmp_path):
+    earlier = tmp_path / output.split()[1]
+    earlier.write_text("earlier")
+    done = subprocess.run(
+        [*COMMAND, "track", "frames", "--box", BOX, *output.split()],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000)),
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 1
+    assert len(done.stderr.splitlines()) == 1
+    assert earlier.read_text() == "earlier"
+
+
+@pytest.mark.parametrize(("suffix", "layout"), [(".png", ">II"), (".jpg", ">HH")])
+def test_an_oversized_image_is_refused_by_its_header(suffix, layout, tmp_path, capsys):
+    data = cv2.imencode(suffix, np.zeros((77, 77), np.uint8))[1].tobytes()
+    huge = data.replace(struct.pack(layout, 77, 77), struct.pack(layout, 30000, 30000), 1)
+    (tmp_path / f"empty/0{suffix}").write_bytes(huge)
+    assert main(["track", "empty", "--box", BOX]) == 2
+    assert "is 30000x30000; the limit is 16384" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("every", [1, 3])
+def test_detections_start_a_target_and_revisions_reach_back(every, tmp_path):
+    rows = [f"{f + 1},-1,{61 + 2 * f},{71 + f / 2},40,40,0.9\n" for f in range(0, 12, every)]
+    (tmp_path / "det.txt").write_text("".join(rows))
+    arguments = "frames --method explain --fps 10 --detections det.txt --out r.txt --revised v.txt"
+    assert main(["track", *arguments.split()]) == 0
+    online, revised = (np.loadtxt(name, delimiter=",", ndmin=2) for name in ("r.txt", "v.txt"))
+    assert online[-4:, 0].tolist() == [9, 10, 11, 12]
+    assert revised[:, :2].tolist() == [[frame, 1] for frame in range(1, 13)]
+    assert revised[:, 2] == pytest.approx(61 + 2 * np.arange(12), abs=3)
+
+
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupted_run_ends_quietly_with_valid_results(stop, tmp_path):
     command = [*COMMAND, "track", "sim:demo", "--box", "90,172,80,80", "--out", "r.jsonl"]
+    command += ["--revised", "v.jsonl", "--video", "v.mp4", "--report", "v.html"]
     partial = tmp_path / "r.partial.jsonl"
     with subprocess.Popen(command, stderr=subprocess.PIPE) as process:
         while process.poll() is None and not (partial.exists() and partial.stat().st_size):
@@ -153,7 +196,12 @@ def test_an_interrupted_run_ends_quietly_with_valid_results(stop, tmp_path):
         process.send_signal(stop)
         assert process.stderr.read() == b""
     assert process.returncode == 0
-    assert 0 < len(records("r.jsonl")) < 240
+    frames = len(records("r.jsonl"))
+    assert 0 < frames < 240
+    assert (
+        len(records("v.jsonl")) == cv2.VideoCapture("v.mp4").get(cv2.CAP_PROP_FRAME_COUNT) == frames
+    )
+    assert f"in {frames} frame" in (tmp_path / "v.html").read_text()
 
 
 def test_live_frames_are_stamped_on_arrival_and_their_end_is_an_error():

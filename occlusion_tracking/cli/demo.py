@@ -17,8 +17,8 @@ import yaml
 from ..io.sources import DEMO, open_source
 from ..simulation import scenes
 from ..tracker import Tracker
+from .follow import Outputs, follow
 from .process import NO_ROS, ROS_MODULES, stop_on_signals
-from .track import follow
 
 START_TIMEOUT_S = 60
 
@@ -46,7 +46,7 @@ def run(options: argparse.Namespace) -> None:
         return
     print(f"Tracking in one process. To see the nodes, {NO_ROS}.")
     source = open_source(DEMO)
-    follow(Tracker(config=parameters(), camera=source.camera), source, None, options.video)
+    follow(Tracker(config=parameters()), source, Outputs(source, video=options.video))
 
 
 def _over_ros(video: str) -> None:

@@ -16,6 +16,8 @@ NO_ROS = 'source your ROS 2 installation, or install its wheels with pip install
 _REMEDIES = {
     **dict.fromkeys(ROS_MODULES, NO_ROS),
     "trackeval": 'MOTChallenge scores need pip install ".[eval]"',
+    "rosbags": "bags need pip install rosbags",
+    **dict.fromkeys(("tkinter", "_tkinter"), "--select needs it: apt install python3-tk"),
 }
 
 

@@ -2,33 +2,30 @@
 
 import argparse
 import os
-from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any
-
-from tqdm import tqdm
 
 from ..config import METHODS
 from ..errors import InputError
 from ..geometry.camera import Camera
 from ..io.annotations import DetectionFile
-from ..io.output import Output
-from ..io.results import ResultOutput, RevisedOutput
-from ..io.sources import Source, open_source
-from ..io.video import VideoOutput
-from ..scene import State
-from ..tracker import Tracker
-from ..viz.overlay import annotate
-from .process import stop_on_signals, warn
+from ..io.sources import open_source
+from ..io.stream import Source
+from ..tracker import Tracker, checked_frame
+from .follow import Outputs, follow
+from .process import warn
 
 
 def register(commands: Any) -> None:
-    parser = commands.add_parser("track", help="follow targets through a video, folder or camera")
+    parser = commands.add_parser("track", help="follow targets through a video, bag or camera")
     parser.set_defaults(run=run)
     add = parser.add_argument
-    add("input", metavar="INPUT", help="a video, a folder of images, or a camera (0, /dev/video0)")
+    add(
+        "input",
+        metavar="INPUT",
+        help="a video, a folder of images, a bag, or a camera (0, /dev/video0)",
+    )
     add("--method", metavar="M", help=f"one of {', '.join(METHODS)} (default: auto)")
     add(
         "--box",
@@ -37,6 +34,7 @@ def register(commands: Any) -> None:
         metavar="[NAME=]X,Y,W,H",
         help="a target in the first frame; repeat for more",
     )
+    add("--select", action="store_true", help="draw targets on the first frame with the mouse")
     add("--detections", metavar="FILE", help="a detector's boxes, in MOTChallenge format")
     add(
         "--detections-every",
@@ -47,10 +45,13 @@ def register(commands: Any) -> None:
     )
     add("--config", metavar="FILE", help="settings and targets: the node's YAML file")
     add("--camera-info", metavar="FILE", help="a ROS calibration file, for poses")
+    add("--topic", metavar="T", help="a bag's image topic, if it has several")
+    add("--depth-topic", metavar="T", help="its aligned depth, or none (default: by frame id)")
     add("--fps", type=float, metavar="F", help="frames a second (default: the input's, or 30)")
     add("--out", metavar="FILE", help="results: .jsonl (everything), .csv or .txt (MOTChallenge)")
     add("--revised", metavar="FILE", help="results with hindsight: hidden paths are filled in")
     add("--video", metavar="FILE", help="an annotated video: .mp4, .avi, .mkv or .mov")
+    add("--report", metavar="FILE", help="an .html page: key frames, paths and a timeline")
 
 
 def attach_boxes(arguments: list[str]) -> list[str]:
@@ -72,23 +73,37 @@ def run(options: argparse.Namespace) -> None:
     tracker = Tracker(options.method, options.config)
     for text in options.box:
         tracker.add_target(*parse_box(text))
-    source = open_source(options.input, options.fps)
+    source = open_source(options.input, options.fps, options.topic, options.depth_topic, warn)
     detections = _detections(options, tracker, source)
-    if not (tracker.targets or tracker.finds_targets or detections):
+    if not (tracker.targets or tracker.finds_targets or detections or options.select):
         raise InputError(
-            "nothing to track: give --box X,Y,W,H, --detections or targets in --config, "
+            "nothing to track: give --select, --box X,Y,W,H, --detections or targets in --config, "
             "or let --method explain find them"
         )
-    tracker.camera = Camera.load(options.camera_info) if options.camera_info else source.camera
-    if options.camera_info and not any(t.width_m for t in tracker.config.targets.values()):
-        warn("poses also need a target's width_m, in --config")
+    camera = Camera.load(options.camera_info) if options.camera_info else None
+    files = {name: getattr(options, name) for name in ("out", "revised", "video", "report")}
     _check_outputs(
         [options.input, options.config, options.camera_info, options.detections],
-        [options.out, options.revised, options.video],
+        list(files.values()),
     )
-    follow(
-        tracker, source, options.out, options.video, revised=options.revised, detections=detections
-    )
+    title = f"{Path(options.input).name or options.input} ({tracker.config.method})"
+    with Outputs(source, **files, title=title) as outputs:
+        if options.select:
+            _select(tracker, source)
+        follow(tracker, source, outputs, detections, camera)
+
+
+def _select(tracker: Tracker, source: Source) -> None:
+    from ..viz.picker import pick_boxes  # Tk is optional
+
+    first = next(source.shots)
+    source.shots = chain([first], source.shots)
+    boxes = pick_boxes(checked_frame(first.image))
+    if not boxes:
+        raise InputError("no target was selected")
+    for box in boxes:
+        tracker.add_target(box)
+    print("To repeat this:", *("--box {:g},{:g},{:g},{:g}".format(*box) for box in boxes))
 
 
 def _detections(
@@ -120,70 +135,11 @@ def _check_outputs(inputs: list[str | None], outputs: list[str | None]) -> None:
     for path in written:
         if path.exists() and any(given.exists() and path.samefile(given) for given in read):
             raise InputError(f"{path} is an input; choose another name for the output")
+        if (
+            path.parent in read
+            and (path.parent / "metadata.yaml").exists()
+            and path.suffix == ".mcap"
+        ):
+            raise InputError(f"{path} would be inside the input bag; choose another folder")
         if written.count(path) > 1:
             raise InputError(f"{path} is named for two outputs")
-
-
-def follow(
-    tracker: Tracker,
-    source: Source,
-    out: str | None,
-    video: str | None,
-    *,
-    revised: str | None = None,
-    detections: DetectionFile | None = None,
-) -> None:
-    """Tracks to the end of the source or a signal, then prints how each target fared."""
-    tally: dict[str, Counter[State]] = {}
-    stamp = 0.0
-    with stop_on_signals() as stop, _finishing() as outputs:
-        if results := ResultOutput(out) if out else None:
-            outputs.append(results)
-        if hindsight := RevisedOutput(revised) if revised else None:
-            outputs.append(hindsight)
-        if film := VideoOutput(video, source.fps) if video else None:
-            outputs.append(film)
-        with tqdm(
-            source.frames, total=source.length, unit="frame", disable=None, leave=False
-        ) as frames:
-            for index, (frame, stamp) in enumerate(frames):
-                try:
-                    _check_calibration(tracker.camera, frame.shape[1], frame.shape[0])
-                    scene = tracker.update(frame, stamp, detections and detections.at(index))
-                except InputError as error:
-                    raise InputError(f"frame {index}: {error}" if index else str(error)) from None
-                for track in scene:
-                    tally.setdefault(track.name, Counter())[track.state] += 1
-                if results:
-                    results.write(scene)
-                if hindsight:
-                    hindsight.write(scene)
-                if film:
-                    film.write(annotate(frame, scene))
-                if stop.is_set():
-                    break
-        if source.length and stamp * source.fps + 2 < 0.9 * source.length and not stop.is_set():
-            warn(f"the input ended at {stamp:.1f} s of {source.length / source.fps:.1f}")
-        for name, states in tally.items():
-            shares = ", ".join(f"{states[s]} {s.name.lower()}" for s in State if states[s])
-            print(f"{name}: {states.total()} frames ({shares})")
-
-
-def _check_calibration(camera: Camera | None, width: int, height: int) -> None:
-    if camera and (camera.width, camera.height) != (width, height):
-        raise InputError(
-            f"the calibration is for {camera.width}x{camera.height} images, not {width}x{height}"
-        )
-
-
-@contextmanager
-def _finishing() -> Iterator[list[Output]]:
-    outputs: list[Output] = []
-    failed = True
-    try:
-        yield outputs
-        failed = False
-    finally:
-        for output in outputs:
-            if path := output.finish(failed):
-                print(f"wrote {path}" + (f" (the first {output.frames} frames)" if failed else ""))

@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from ..errors import InputError
+from ..images import check_declared_size
 
 # Channels a pixel, and those that make grey or BGR. At 8 bits these need no copy.
 _LAYOUTS: dict[str, tuple[int, int | slice]] = {
@@ -162,6 +163,7 @@ def _demosaic(mosaic: np.ndarray, family: str) -> np.ndarray:
 
 
 def _unpack(data: Any, flags: int) -> np.ndarray:
+    check_declared_size(np.frombuffer(data, np.uint8), "the compressed payload")
     if flags != cv2.IMREAD_UNCHANGED:  # a calibration describes the sensor's rows, not EXIF's
         flags |= cv2.IMREAD_IGNORE_ORIENTATION
     try:

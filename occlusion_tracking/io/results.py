@@ -98,6 +98,7 @@ class RevisedOutput(ResultOutput):
     def _close(self) -> None:
         with self._online, self._file:
             self._online.seek(0)
-            for record in map(json.loads, self._online):
+            whole = (line for line in self._online if line.endswith("\n"))  # the disk may be full
+            for record in map(json.loads, whole):
                 changes = self._revisions.get(record["stamp"], {})
                 self._file.write(self._format(revise(record, changes)))

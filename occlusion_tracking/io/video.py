@@ -32,3 +32,10 @@ class VideoOutput(Output):
     def _close(self) -> None:
         if self._writer is not None:
             self._writer.release()
+        # OpenCV says nothing when the disk is full, and an earlier video must then stay.
+        if self.frames and _length(self.partial) < self.frames:
+            raise OSError(f"{self.partial} could not be written in full; is the disk full?")
+
+
+def _length(path: Path) -> float:
+    return cv2.VideoCapture(str(path.resolve())).get(cv2.CAP_PROP_FRAME_COUNT)

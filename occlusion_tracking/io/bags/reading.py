@@ -1,0 +1,150 @@
+"""A bag's camera as a source of frames."""
+
+from collections.abc import Callable, Iterator
+from itertools import chain, islice, pairwise
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from ...geometry.camera import Camera
+from .. import encodings
+from ..stream import DEFAULT_FPS, DEFAULT_FRAME_ID, Shot, Source
+from .storage import Bag, Entry
+from .topics import CameraTopics
+
+MAX_DEPTH_LAG_NS = 50_000_000
+_CLOCK_JUMP_NS = 60 * 10**9
+_RATE_SAMPLE = 16
+
+
+def open_bag(
+    parts: list[Path],
+    fps: float | None,
+    topic: str | None,
+    depth_topic: str | None,
+    warn: Callable[[str], None],
+) -> Source:
+    bag = Bag(parts)
+    topics = CameraTopics(bag, topic)
+    depth = topics.depth(depth_topic, warn)
+    times = [_times(entry) for entry in islice(bag.read(topics.image), _RATE_SAMPLE)]
+    steps = [_step_ns(*pair) for pair in pairwise(times)]
+    rate = fps or (1e9 / float(np.median(steps)) if steps else DEFAULT_FPS)
+    shots = _Reading(bag, topics, depth, warn).shots(fps)
+    first = next(shots)
+    return Source(
+        chain([first], shots),
+        rate,
+        bag.topics[topics.image].size,
+        first.camera,
+        start_s=0.0 if fps else (first.header_ns or 0) / 1e9,
+        frame_id=topics.frame_id or DEFAULT_FRAME_ID,
+        has_depth=depth is not None,
+    )
+
+
+def _times(entry: Entry) -> tuple[int, int]:
+    """When it was taken, and when it was recorded."""
+    stamp = entry.message.header.stamp
+    return stamp.sec * 10**9 + stamp.nanosec or entry.recorded_ns, entry.recorded_ns
+
+
+def _step_ns(before: tuple[int, int], now: tuple[int, int]) -> int:
+    """By the camera's clock, unless that stood still or was set."""
+    taken, recorded = now[0] - before[0], now[1] - before[1]
+    if 0 < taken < recorded + _CLOCK_JUMP_NS:
+        return taken
+    return recorded if recorded > 0 else round(1e9 / DEFAULT_FPS)
+
+
+class _Reading:
+    """One pass. Like the node, it goes on without a message that it cannot use, and says so."""
+
+    def __init__(
+        self, bag: Bag, topics: CameraTopics, depth: str | None, warn: Callable[[str], None]
+    ) -> None:
+        self._bag, self._topics, self._warn = bag, topics, warn
+        self._info_topic, self._depth_topic = topics.info(), depth
+        self._info = bag.first(self._info_topic) if self._info_topic else None
+        self._depths = bag.read(depth) if depth else iter(())
+        self._near = list(islice(self._depths, 2))
+        self._bit_depth = encodings.BitDepth()
+        self._said: set[str] = set()
+
+    def shots(self, fps: float | None) -> Iterator[Shot]:
+        name, before, elapsed_ns = self._topics.image, None, 0
+        count, dropped, reason = 0, 0, ""
+        for entry in self._bag.read(name, self._info_topic or name):
+            if entry.topic != name:
+                self._info = entry.message
+                continue
+            try:
+                image = self._picture(entry.message)
+            except InputError as error:
+                dropped, reason = dropped + 1, reason or str(error)
+                continue
+            now = _times(entry)
+            elapsed_ns += _step_ns(before, now) if before else 0
+            stamp = (count + dropped) / fps if fps else elapsed_ns / 1e9
+            yield Shot(image, stamp, self._camera(image), self._depth(image, now[0]), now[0])
+            before, count = now, count + 1
+        if not count:
+            raise InputError(f"{self._bag.path}: no image on {name} can be read: {reason}")
+        if dropped:
+            self._warn(f"{dropped} of {count + dropped} images on {name} were left out: {reason}")
+
+    def _picture(self, message: Any) -> np.ndarray:
+        if hasattr(message, "format"):
+            return encodings.decode_compressed(message.data, message.format, self._bit_depth)
+        return encodings.decode_image(*_layout(message), self._bit_depth)
+
+    def _camera(self, image: np.ndarray) -> Camera | None:
+        if self._info is None:
+            return None
+        fields = {name.lower(): value for name, value in vars(self._info).items()}  # ROS 1 has K
+        try:
+            camera = Camera.from_info(SimpleNamespace(**fields), self._topics.rectified)
+            _check_size((camera.height, camera.width), image)
+        except InputError as error:
+            self._say_once(f"{self._info_topic} gives no poses", error)
+            return None
+        return camera
+
+    def _depth(self, image: np.ndarray, taken_ns: int) -> np.ndarray | None:
+        def lag(entry: Entry) -> int:
+            return abs(_times(entry)[0] - taken_ns)
+
+        while len(self._near) > 1 and lag(self._near[1]) <= lag(self._near[0]):
+            self._near = [self._near[1], *islice(self._depths, 1)]
+        if not self._near:
+            return None
+        try:
+            if lag(self._near[0]) > MAX_DEPTH_LAG_NS:
+                raise InputError(f"none is within {MAX_DEPTH_LAG_NS // 10**6} ms of an image")
+            message = self._near[0].message
+            if hasattr(message, "format"):
+                depth = encodings.decode_compressed_depth(message.data, message.format)
+            else:
+                depth = encodings.decode_depth(*_layout(message))
+            _check_size(depth.shape, image)
+        except InputError as error:
+            self._say_once(f"frames go without depth from {self._depth_topic}", error)
+            return None
+        return depth
+
+    def _say_once(self, effect: str, cause: InputError) -> None:
+        if effect not in self._said:
+            self._said.add(effect)
+            self._warn(f"{effect}: {cause}")
+
+
+def _layout(image: Any) -> tuple[Any, int, int, int, str, bool]:
+    return image.data, image.width, image.height, image.step, image.encoding, image.is_bigendian
+
+
+def _check_size(shape: tuple[int, ...], image: np.ndarray) -> None:
+    if shape != image.shape[:2]:
+        raise InputError("it is for {1}x{0} images, not {3}x{2}".format(*shape, *image.shape))

@@ -4,6 +4,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from setuptools import Extension, find_packages, setup
+from setuptools.command.build_ext import build_ext
 
 NAME = "occlusion_tracking"
 HERE = Path(__file__).resolve().parent
@@ -23,6 +24,25 @@ try:
 except ImportError:  # rosdep's pybind11-dev has only the headers, on the system's path
     headers = []
 
+
+class BuildNative(build_ext):
+    """Compiles the bindings as one unit: each would spend most of its time on pybind11 alone."""
+
+    def build_extension(self, ext):
+        sources = ext.sources
+        bindings = [source for source in sources if Path(source).parent.name == "binding"]
+        unit = Path(self.build_temp, "bindings.cpp")
+        text = "".join(f'#include "{Path(source).as_posix()}"\n' for source in bindings)
+        if not unit.exists() or unit.read_text() != text:
+            unit.parent.mkdir(parents=True, exist_ok=True)
+            unit.write_text(text)
+        ext.sources = [str(unit), *(source for source in sources if source not in bindings)]
+        try:
+            super().build_extension(ext)
+        finally:
+            ext.sources = sources
+
+
 ROS_WHEELS = ["ros-rclpy[fastrtps]", "ros-sensor-msgs", "ros-geometry-msgs", "ros-std-srvs"]
 
 setup(
@@ -39,12 +59,13 @@ setup(
         Extension(
             f"{NAME}._native",
             sorted(glob("cpp_ext/**/*.cpp", recursive=True)),
-            depends=sorted(glob("cpp_ext/**/*.hpp", recursive=True)),
-            include_dirs=headers,
+            depends=sorted(glob("cpp_ext/**/*.?pp", recursive=True)),
+            include_dirs=[".", *headers],
             language="c++",
             extra_compile_args=flags,
         )
     ],
+    cmdclass={"build_ext": BuildNative},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
@@ -55,12 +76,13 @@ setup(
         "numpy>=1.21",
         "opencv-python-headless>=4.5.4",
         "PyYAML>=5.4",
+        "rosbags>=0.11",
         "tqdm",
     ],
     extras_require={
         "ros": ROS_WHEELS,
         "eval": ["trackeval>=1.3"],
-        "test": ["pytest", "scipy", "filterpy"],
+        "test": ["pytest", "scipy", "filterpy", "mcap-ros2-support"],
         "lint": ["ruff", "mypy", "import-linter>=2.18", "types-PyYAML", "types-tqdm"],
     },
     entry_points={

@@ -44,6 +44,7 @@ class BuildNative(build_ext):
 
 
 ROS_WHEELS = ["ros-rclpy[fastrtps]", "ros-sensor-msgs", "ros-geometry-msgs", "ros-std-srvs"]
+ROS_WHEELS += ["ros-diagnostic-msgs", "ros-visualization-msgs"]
 
 setup(
     name=NAME,
@@ -70,7 +71,7 @@ setup(
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
         (f"share/{NAME}/launch", glob("launch/*.launch.py")),
-        (f"share/{NAME}/config", glob("config/*.yaml")),
+        (f"share/{NAME}/config", glob("config/*.yaml") + glob("config/*.rviz")),
     ],
     install_requires=[
         "numpy>=1.21",
@@ -82,7 +83,7 @@ setup(
     extras_require={
         "ros": ROS_WHEELS,
         "eval": ["trackeval>=1.3"],
-        "test": ["pytest", "scipy", "filterpy", "mcap-ros2-support"],
+        "test": ["pytest", "scipy", "filterpy", "mcap-ros2-support", "catkin_pkg"],
         "lint": ["ruff", "mypy", "import-linter>=2.18", "types-PyYAML", "types-tqdm"],
     },
     entry_points={
@@ -91,6 +92,8 @@ setup(
             f"tracker_node = {NAME}.cli.nodes:tracker_node",
             f"player_node = {NAME}.cli.nodes:player_node",
             f"monitor_node = {NAME}.cli.nodes:monitor_node",
+            f"servo_node = {NAME}.cli.nodes:servo_node",
+            f"sim_camera_node = {NAME}.cli.nodes:sim_camera_node",
         ]
     },
     zip_safe=False,

@@ -223,6 +223,13 @@ class Config(Section):
     queue_size: int = setting(
         1, "Node only: frames that may wait. 1 always takes the newest.", (1, 10000)
     )
+    image_geometry: str = setting(
+        "auto",
+        "Node only: how to read CameraInfo. `auto` takes `image_rect` topics as rectified.",
+        choices=("auto", "raw", "rectified"),
+    )
+    history_s: float = setting(2.0, "Node only: how old a marked frame may be.", (0, 60))
+    classes: Texts = setting((), "Node only: the classes of detections to use. By default all.")
     contour: ContourConfig = field(default_factory=ContourConfig)
     shm: ShmConfig = field(default_factory=ShmConfig)
     dbn: DbnConfig = field(default_factory=DbnConfig)

@@ -1,5 +1,6 @@
 """The Tracker: checks input, owns ids and names, and runs one method."""
 
+import copy
 import dataclasses
 import math
 from collections.abc import Mapping, Sequence
@@ -24,6 +25,7 @@ from .poses.locator import POSE_SETTINGS, Locator
 from .poses.surface import checked_depth
 from .relations import starting_order
 from .scene import Pose, Revision, Scene, State, Track
+from .tuning import LIVE, retune
 
 MAX_TARGETS = 256
 FULLY_VISIBLE = 0.9
@@ -61,6 +63,7 @@ class Tracker:
             config = Config.from_dict(config or {})
         elif not isinstance(config, Config):
             raise InputError("config must be a Config, a mapping or the path of a YAML file")
+        config = copy.deepcopy(config)  # tune() changes it
         self.config = config if method is None else dataclasses.replace(config, method=method)
         self.camera = camera
         self.reset()
@@ -121,14 +124,27 @@ class Tracker:
         name: str | None = None,
         *,
         outline: Sequence[Any] | np.ndarray | None = None,
+        id: int | None = None,
         **settings: Any,
     ) -> int:
         """Marks a target in the next frame, and returns its id.
 
         Give a `box` (x, y, w, h) around it, or its `outline` as (x, y) points. `settings` are
-        those of a target in the configuration, such as `width_m`.
+        those of a target in the configuration, such as `width_m`. `id` is from `reserve_id`.
         """
-        return self._add(name, {"box": box, "outline": outline, **settings})
+        if id is not None and (id in self._targets or id not in range(1, self._next_id)):
+            raise InputError(f"id {id!r} is in use, or was not reserved")
+        return self._add(name, {"box": box, "outline": outline, **settings}, id)
+
+    def reserve_id(self) -> int:
+        """The id of a target that will be added later."""
+        self._free_name()
+        self._next_id += 1
+        return self._next_id - 1
+
+    def tune(self, changes: Mapping[str, Any]) -> None:
+        """Changes settings from the next frame on, by their dotted names. Not all can change."""
+        retune(self.config, changes, LIVE)
 
     def remove_target(self, target: int | str) -> None:
         """Stops following the target with this id or name, and any parts linked to it."""
@@ -211,15 +227,17 @@ class Tracker:
         """An id for a target that the method starts."""
         if len(self._targets) >= MAX_TARGETS:
             return None
-        name = self._free_name()
-        self._targets[self._next_id] = _Target(name, _UNMARKED, born=True)
-        self._next_id += 1
-        return self._next_id - 1
+        number = self.reserve_id()
+        self._targets[number] = _Target(f"target_{number}", _UNMARKED, born=True)
+        return number
 
-    def _add(self, name: str | None, settings: TargetConfig | dict[str, Any]) -> int:
+    def _add(
+        self, name: str | None, settings: TargetConfig | dict[str, Any], number: int | None = None
+    ) -> int:
         taken = self.targets.values()
-        name = self._free_name() if name is None else name
-        number = self._next_id
+        if name is None:
+            name = f"target_{number}" if number else self._free_name()
+        number = number or self._next_id
         if not isinstance(name, str) or not name.strip() or not name.isprintable():
             raise InputError(f"a target's name must be printable text, not {name!r}")
         if name in taken:
@@ -242,7 +260,7 @@ class Tracker:
             raise InputError(prefix + str(error).removeprefix(prefix)) from None
         self._targets[number] = _Target(name, settings)
         self._waiting[number] = region
-        self._next_id += 1
+        self._next_id = max(self._next_id, number + 1)
         return number
 
     def _seed(self, seeder: Seeder, frame: np.ndarray) -> None:

@@ -27,10 +27,12 @@ def table(config):
 
 def page():
     from occlusion_tracking.ros.player_node import PlayerConfig
+    from occlusion_tracking.ros.steering import ServoConfig
 
     tracker = table(Config.from_dict({"targets.NAME.box": [0, 0, 9, 9]}))
     introduction = PAGE.read_text().split("## Tracker")[0]
-    return f"{introduction}## Tracker\n\n{tracker}\n\n## Player\n\n{table(PlayerConfig())}\n"
+    tables = {"Tracker": tracker, "Player": table(PlayerConfig()), "Servo": table(ServoConfig())}
+    return introduction + "\n".join(f"## {name}\n\n{rows}\n" for name, rows in tables.items())
 
 
 def test_the_reference_is_current():

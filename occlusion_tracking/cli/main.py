@@ -11,6 +11,7 @@ from .process import guarded
 _NODES = {
     "node": (nodes.tracker_node, "run the tracker node: node [--ros-args ...]"),
     "play": (nodes.player_node, "publish an input as camera topics: play INPUT [--ros-args ...]"),
+    "servo": (nodes.servo_node, "steer a camera after a target: servo [--ros-args ...]"),
 }
 
 

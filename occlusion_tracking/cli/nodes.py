@@ -40,3 +40,11 @@ def player_node(arguments: Sequence[str] | None = None) -> int:
 
 def monitor_node(arguments: Sequence[str] | None = None) -> int:
     return _run("monitor_node", "MonitorNode", arguments)
+
+
+def servo_node(arguments: Sequence[str] | None = None) -> int:
+    return _run("servo_node", "ServoNode", arguments)
+
+
+def sim_camera_node(arguments: Sequence[str] | None = None) -> int:
+    return _run("sim_camera_node", "SimCameraNode", arguments)

@@ -1,10 +1,18 @@
 """Tracks, poses and calibrations as stock messages, and back."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import Point32, PolygonStamped, PoseStamped, PoseWithCovarianceStamped
+from geometry_msgs.msg import (
+    Point32,
+    PolygonStamped,
+    PoseStamped,
+    PoseWithCovarianceStamped,
+    TransformStamped,
+    Vector3Stamped,
+)
 from sensor_msgs.msg import CameraInfo, JointState
 from std_msgs.msg import Header
 
@@ -27,9 +35,9 @@ def to_polygon(contour: np.ndarray, header: Header) -> PolygonStamped:
     return message
 
 
-def to_mark(message: PolygonStamped) -> dict[str, Any]:
+def to_mark(corners: Sequence[Any]) -> dict[str, Any]:
     """Arguments of Tracker.add_target. Two points are a box's corners: (x, y), (x + w, y + h)."""
-    points = [(point.x, point.y) for point in message.polygon.points]
+    points = [(point.x, point.y) for point in corners]
     if len(points) < 2:
         raise InputError(f"a target takes two corners or an outline, not {len(points)} points")
     if len(points) > 2:
@@ -49,6 +57,19 @@ def to_pose_with_covariance(pose: Pose, header: Header) -> PoseWithCovarianceSta
     message = PoseWithCovarianceStamped(header=header)
     message.pose.pose = to_pose(pose, header).pose
     message.pose.covariance = pose.covariance.flatten()
+    return message
+
+
+def to_transform(pose: Pose, child: str, header: Header) -> TransformStamped:
+    message = TransformStamped(header=header, child_frame_id=child)
+    p, q = message.transform.translation, message.transform.rotation
+    (p.x, p.y, p.z), (q.x, q.y, q.z, q.w) = pose.position, pose.orientation
+    return message
+
+
+def to_vector(vector: Sequence[float], header: Header) -> Vector3Stamped:
+    message = Vector3Stamped(header=header)
+    message.vector.x, message.vector.y, message.vector.z = vector
     return message
 
 

@@ -15,7 +15,7 @@ from ..io.video import VideoOutput
 from ..scene import State
 from ..schema import Section, setting
 from . import images, messages, table
-from .outputs import check_name
+from .names import check_name
 from .parameters import configure
 from .running import ConfiguredNode
 

@@ -1,9 +1,15 @@
 """ROS parameters from a typed configuration."""
 
 import array
+from collections.abc import Callable, Collection
 from typing import Any, TypeVar
 
-from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
+from rcl_interfaces.msg import (
+    FloatingPointRange,
+    IntegerRange,
+    ParameterDescriptor,
+    SetParametersResult,
+)
 from rclpy.node import Node
 
 from ..config import ROS_OWNED
@@ -13,8 +19,11 @@ from ..schema import Section
 S = TypeVar("S", bound=Section)
 
 
-def configure(node: Node, schema: type[S], **fixed: Any) -> S:
-    """Checks the parameters the node was started with, then declares every one, described."""
+def configure(node: Node, schema: type[S], live: Collection[str] = (), /, **fixed: Any) -> S:
+    """Checks the parameters the node was started with, then declares every one, described.
+
+    All but the `live` ones are read-only.
+    """
     given = {
         name: list(p.value) if isinstance(p.value, array.array) else p.value
         for name, p in node.get_parameters_by_prefix("").items()
@@ -32,13 +41,28 @@ def configure(node: Node, schema: type[S], **fixed: Any) -> S:
         if value is not None and value != ():
             value = list(value) if isinstance(value, tuple) else value
             node.declare_parameter(
-                name, value, _describe(value, field.metadata), ignore_override=True
+                name, value, _describe(value, field.metadata, name in live), ignore_override=True
             )
     return config
 
 
-def _describe(value: Any, metadata: Any) -> ParameterDescriptor:
-    descriptor = ParameterDescriptor(description=metadata["description"], read_only=True)
+def accept_changes(node: Node, apply: Callable[[dict[str, Any]], None]) -> None:
+    """Passes on changes of the live parameters. An InputError refuses them, with its reason."""
+
+    def on_set(parameters: list[Any]) -> SetParametersResult:
+        ours = {p.name: p.value for p in parameters if p.name.partition(".")[0] not in ROS_OWNED}
+        try:
+            apply(ours)
+        except InputError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
+
+    node.add_on_set_parameters_callback(on_set)
+
+
+def _describe(value: Any, metadata: Any, live: bool) -> ParameterDescriptor:
+    descriptor = ParameterDescriptor(description=metadata["description"], read_only=not live)
+    descriptor.dynamic_typing = live  # or ROS would refuse 2 for 2.0
     if metadata["choices"]:
         descriptor.additional_constraints = "One of: " + ", ".join(metadata["choices"])
     if metadata["limits"]:

@@ -4,15 +4,23 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from threading import Event
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import rclpy
 from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
 from ..errors import InputError
+
+try:
+    from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
+
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 class ConfiguredNode(Node):
@@ -28,9 +36,19 @@ class ConfiguredNode(Node):
         self.finished = False
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
 
-    def every(self, seconds: float, callback: Callable[[], None]) -> None:
+    def every(self, seconds: float, callback: Callable[[], None]) -> Any:
         """A timer that runs on when simulated time stands still or jumps back."""
-        self.create_timer(seconds, callback, clock=self._steady_clock)
+        return self.create_timer(seconds, callback, clock=self._steady_clock)
+
+    def offer(self, kind: type, topic: str, qos: QoSProfile | int) -> Any:
+        """A publisher without rclpy's event handlers, each of which slows every wait."""
+        quiet = PublisherEventCallbacks(use_default_callbacks=False)
+        return self.create_publisher(kind, topic, qos, event_callbacks=quiet)
+
+    def listen(self, kind: type, topic: str, callback: Callable, qos: QoSProfile | int) -> Any:
+        """A subscription, likewise."""
+        quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
+        return self.create_subscription(kind, topic, callback, qos, event_callbacks=quiet)
 
     def close(self) -> None:
         """Called once before the node is destroyed."""

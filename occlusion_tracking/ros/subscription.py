@@ -1,18 +1,15 @@
 """A subscription whose QoS follows its publishers'."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.subscription import Subscription
 
 from .running import ConfiguredNode
 
-try:
-    from rclpy.event_handler import SubscriptionEventCallbacks
-except ImportError:  # Humble
-    from rclpy.qos_event import SubscriptionEventCallbacks
-
 POLL_S = 0.2
+_NUMBERED = hasattr(Subscription, "CallbackType")  # Humble does not tell a message's number
 
 
 class MatchedSubscription:
@@ -33,6 +30,7 @@ class MatchedSubscription:
     ) -> None:
         self.topic = node.resolve_topic_name(topic)
         self.publishers: list[Any] = []
+        self.skipped = 0  # messages that were overtaken in the queue, or lost
         self._node, self._kind, self._name, self._callback = node, kind, topic, callback
         self._depth, self._latched = depth, latched
         self._policy: tuple[bool, bool] | None = None
@@ -56,8 +54,13 @@ class MatchedSubscription:
             reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
             durability=DurabilityPolicy.TRANSIENT_LOCAL if policy[1] else DurabilityPolicy.VOLATILE,
         )
-        # The default callback would warn of a mismatch that the next poll mends.
-        quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
-        self._subscription = self._node.create_subscription(
-            self._kind, self._name, self._callback, qos, event_callbacks=quiet
-        )
+        self._sequence = 0
+        callback = self._count if _NUMBERED else self._callback
+        self._subscription = self._node.listen(self._kind, self._name, callback, qos)
+
+    def _count(self, message: Any, info: Mapping[str, Any]) -> None:
+        sequence = info.get("publication_sequence_number") or 0
+        if self._sequence and len(self.publishers) == 1:
+            self.skipped += max(sequence - self._sequence - 1, 0)
+        self._sequence = sequence
+        self._callback(message)

@@ -1,55 +1,75 @@
 """The tracker node. docs/ros.md is its contract."""
 
 import time
+from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import PolygonStamped
-from sensor_msgs.msg import CameraInfo, CompressedImage, Image
+from geometry_msgs.msg import Point, PolygonStamped
+from sensor_msgs.msg import CompressedImage, Image
 from std_msgs.msg import Int32
 from std_srvs.srv import Trigger
 
 from ..config import NODE_NAME, Config
 from ..errors import InputError
-from ..geometry.camera import Camera
+from ..io.encodings import BitDepth
+from ..poses.surface import checked_depth
 from ..scene import Scene
 from ..tracker import Tracker, checked_frame
-from . import images, messages
+from ..tuning import LIVE
+from . import health, images, messages
+from .calibration import Calibration
+from .detector_feed import DetectorFeed
+from .marks import Marks
+from .names import check_name
 from .outputs import Outputs
-from .parameters import configure
+from .pairing import DepthPairing
+from .parameters import accept_changes, configure
 from .running import ConfiguredNode
 from .subscription import MatchedSubscription
+from .timeline import Timeline
 
 SILENCE_S = 4.0
-REORDERING_S = 0.05  # a longer step back in time is a new start, as of a looping bag
-MAX_REASONS = 20
+CLICK_S = 10.0  # how long a first click waits for the second
 _IMAGE_TYPES = {"sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage"}
 
 
 class TrackerNode(ConfiguredNode):
     def __init__(self) -> None:
         super().__init__(NODE_NAME)
-        config = configure(self, Config)
+        for parameter in self.get_parameters_by_prefix("targets"):
+            name, _, key = parameter.rpartition(".")
+            if key in ("box", "outline") and name:  # before a dot in it is read as nesting
+                check_name(name)
+        config = configure(self, Config, LIVE)
         self._tracker = Tracker(config=config)
+        self._marks = Marks(self._tracker, self.get_logger(), self._offer)
         self._outputs = Outputs(self, config.queue_size)
-        self._outputs.offer(config.targets)
-        self._camera: Camera | None = None
-        self._no_camera = f"no CameraInfo has come on {self.resolve_topic_name('camera_info')}"
-        self._wants_pose = any(target.width_m for target in config.targets.values())
-        self._last: tuple[float, tuple[int, ...]] | None = None  # stamp and size
+        self._offer()
+        self._health = health.Health(self)
+        sizes = [t.width_m or t.diameter_m or t.outline_m for t in config.targets.values()]
+        self._wants_pose = any(sizes) or config.ground.height_m is not None
+        self._timeline, self._bit_depth = Timeline(), BitDepth()
+        self._size: tuple[int, ...] | None = None
         self._heard = time.monotonic()
-        self._frames = self._dropped = 0
-        self._drop_reasons: set[str] = set()
-        self._warned: dict[str, str] = {}
+        self._last: tuple[Scene, int] | None = None  # and the dimensions of its frame
+        self._click: tuple[Point, float] | None = None
 
-        MatchedSubscription(self, CameraInfo, "camera_info", self._on_info, 1, latched=True)
+        rectified = config.image_geometry == "rectified" or (
+            config.image_geometry == "auto" and "image_rect" in self.resolve_topic_name("image")
+        )
+        self._calibration = Calibration(self, rectified)
+        self._detections = DetectorFeed(self, self._tracker, self._health.complain)
+        self._pairing = DepthPairing(self, config.queue_size, self._process)
         kind, topic = Image, "image"
         if config.image_transport == "compressed":
             kind, topic = CompressedImage, self._compressed_topic()
         self._images = MatchedSubscription(self, kind, topic, self._on_image, config.queue_size)
-        self.create_subscription(PolygonStamped, "~/add_target", self._on_add, 10)
-        self.create_subscription(Int32, "~/remove_target", self._on_remove, 10)
+        self.listen(PolygonStamped, "~/add_target", self._on_add, 10)
+        self.listen(Point, "~/click", self._on_click, 10)
+        self.listen(Int32, "~/remove_target", self._on_remove, 10)
         self.create_service(Trigger, "~/reset", self._on_reset)
-        self.every(1.0, self._check_silence)
+        accept_changes(self, self._tracker.tune)
+        self.every(health.PERIOD_S, self._report)
         self.get_logger().info(f"tracking {self._roster()} on {self._images.topic}")
         if not config.targets:
             self.get_logger().info(
@@ -65,78 +85,88 @@ class TrackerNode(ConfiguredNode):
 
     def _on_image(self, message: Image | CompressedImage) -> None:
         self._heard = time.monotonic()
-        self._warned.pop("silence", None)
-        stamp = messages.seconds(message.header.stamp)
-        try:
-            frame = checked_frame(images.to_frame(message))
-            if self._last and 0 < self._last[0] - stamp < REORDERING_S:
-                raise InputError("it is older than the frame before it")
-        except InputError as error:
-            self._dropped += 1
-            if str(error) not in self._drop_reasons and len(self._drop_reasons) < MAX_REASONS:
-                self._drop_reasons.add(str(error))
-                self.get_logger().warning(f"dropped a frame ({self._dropped} so far): {error}")
-            return
-        self._frames += 1
-        self._tracker.camera = camera = self._camera_for(frame)
-        scene = self._track(frame, stamp)
-        self._outputs.publish(scene, frame, camera, message.header)
+        self._health.state("silence", "")
+        self._pairing.add(message)
 
-    def _track(self, frame: np.ndarray, stamp: float) -> Scene:
-        if self._last and stamp < self._last[0]:
-            self._restart("time went backwards")
-        elif self._last and frame.shape[:2] != self._last[1]:
-            self._restart("the image size changed")
-        self._last = stamp, frame.shape[:2]
+    def _process(self, message: Any, depth_message: Image | None, arrival: float) -> None:
+        start, stamp = time.perf_counter(), messages.seconds(message.header.stamp)
         try:
-            return self._tracker.update(frame, stamp)
+            frame = checked_frame(images.to_frame(message, self._bit_depth))
+            if self._timeline.went_back(stamp):
+                self._restart("time went backwards")
+        except InputError as error:
+            self._health.drop(str(error))
+            return
+        size = frame.shape[1], frame.shape[0]
+        if self._size not in (None, size):
+            self._restart("the image size changed")
+        self._size, now = size, self._timeline.advance(stamp, arrival)
+        depth = self._depth(depth_message, size)
+        camera, reason = self._calibration.camera_for(*size)
+        if (self._wants_pose or depth is not None) and self._health.frames >= 5:
+            self._health.state("pose", reason and f"no poses: {reason}")  # it may connect late
+        self._tracker.camera = camera
+        detections = self._detections.take(self._timeline, now)
+        if self._last and self._last[1] != frame.ndim:
+            self._marks.relearn(self._last[0], now)
+        self._marks.advance(frame, now)
+        before = time.perf_counter()
+        try:
+            scene = self._tracker.update(frame, now, detections, depth=depth)
         except InputError as error:  # new targets that do not fit the frame, now removed
             self.get_logger().error(str(error))
-            self._outputs.offer(self._tracker.marked.values())
-            return self._tracker.update(frame, stamp)
+            self._offer()
+            scene = self._tracker.update(frame, now, detections, depth=depth)
+        tracking = time.perf_counter() - before
+        self._last = scene, frame.ndim
+        self._outputs.publish(scene, frame, camera, message.header)
+        age = self.get_clock().now().nanoseconds * 1e-9 - stamp
+        self._health.record(scene, tracking, time.perf_counter() - start, age)
+
+    def _depth(self, message: Image | None, size: tuple[int, int]) -> np.ndarray | None:
+        try:
+            return None if message is None else checked_depth(images.to_depth(message), size)
+        except InputError as error:
+            self._health.complain(f"dropped a depth image: {error}")
+            return None
 
     def _restart(self, reason: str) -> None:
         self._tracker.reset()
+        self._marks.clear()
         self._last = None
-        self._outputs.offer(self._tracker.marked.values())
+        self._timeline, self._bit_depth, self._size = Timeline(), BitDepth(), None
+        self._offer()
         self.get_logger().info(f"{reason}: starting again with {self._roster()}")
 
-    def _on_info(self, info: CameraInfo) -> None:
-        try:
-            self._camera = messages.to_camera(info)
-        except InputError as error:
-            self._camera, self._no_camera = None, str(error)
-
-    def _camera_for(self, frame: np.ndarray) -> Camera | None:
-        camera, (height, width) = self._camera, frame.shape[:2]
-        if camera and (camera.width, camera.height) == (width, height):
-            self._warned.pop("pose", None)
-            return camera
-        reason = self._no_camera
-        if camera:
-            reason = (
-                f"CameraInfo is for {camera.width}x{camera.height} images, not {width}x{height}"
-            )
-        if self._wants_pose and self._frames > 5:  # CameraInfo may connect a little later
-            self._warn_once("pose", f"no poses: {reason}")
-        return None
-
     def _on_add(self, message: PolygonStamped) -> None:
+        stamp = messages.seconds(message.header.stamp)
+        self._add(message.polygon.points, self._timeline.time_of(stamp))
+
+    def _on_click(self, point: Point) -> None:
+        first, self._click = self._click, (point, time.monotonic())
+        if first is None or time.monotonic() - first[1] > CLICK_S:
+            self.get_logger().info(f"clicked {point.x:g}, {point.y:g}; now the opposite corner")
+            return
+        self._click = None
+        self._add([first[0], point], self._timeline.time)
+
+    def _add(self, points: list[Any], when: float | None) -> None:
         try:
-            number = self._tracker.add_target(**messages.to_mark(message))
+            number = self._marks.add(messages.to_mark(points), when)
         except InputError as error:
             self.get_logger().error(f"add_target: {error}")
             return
-        self._outputs.offer(self._tracker.marked.values())
-        self.get_logger().info(f"added {self._tracker.targets[number]} (id {number})")
+        self._offer()
+        self.get_logger().info(f"added target_{number} (id {number})")
 
     def _on_remove(self, message: Int32) -> None:
         try:
-            self._tracker.remove_target(message.data)
+            if not self._marks.cancel(message.data):
+                self._tracker.remove_target(message.data)
         except InputError as error:
             self.get_logger().error(f"remove_target: {error}; tracking {self._roster()}")
             return
-        self._outputs.offer(self._tracker.marked.values())
+        self._offer()
         self.get_logger().info(f"removed id {message.data}")
 
     def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
@@ -144,26 +174,28 @@ class TrackerNode(ConfiguredNode):
         response.success, response.message = True, f"tracking {self._roster()}"
         return response
 
-    def _check_silence(self) -> None:
-        if time.monotonic() - self._heard < SILENCE_S:
-            return
+    def _offer(self) -> None:
+        self._outputs.offer(self._tracker.marked | self._marks.pending)
+
+    def _report(self) -> None:
+        if time.monotonic() - self._heard > SILENCE_S:
+            self._health.state("silence", self._explain_silence())
+        self._health.state("depth", self._pairing.problem)
+        self._health.state("detections", self._detections.problem)
+        self._health.report(self._images.topic, self._images.skipped + self._pairing.skipped)
+
+    def _explain_silence(self) -> str:
         senders = [f"{p.node_name} ({p.topic_type})" for p in self._images.publishers]
+        ours = (self._images.topic, self.resolve_topic_name("~/debug_image"))
         others = [
             name
             for name, kinds in self.get_topic_names_and_types()
-            if _IMAGE_TYPES.intersection(kinds)
-            and name not in (self._images.topic, self.resolve_topic_name("~/debug_image"))
+            if _IMAGE_TYPES.intersection(kinds) and name not in ours and self.count_publishers(name)
         ]
-        self._warn_once(
-            "silence",
+        return (
             f"no images on {self._images.topic}; its publishers: {', '.join(senders) or 'none'}; "
-            f"other image topics: {', '.join(others) or 'none'}",
+            f"other image topics: {', '.join(others) or 'none'}"
         )
-
-    def _warn_once(self, subject: str, text: str) -> None:
-        if self._warned.get(subject) != text:
-            self._warned[subject] = text
-            self.get_logger().warning(text)
 
     def _roster(self) -> str:
         names = [f"{name} (id {number})" for number, name in self._tracker.targets.items()]

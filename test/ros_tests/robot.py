@@ -6,7 +6,10 @@ from itertools import count
 
 import rclpy
 import yaml
+from diagnostic_msgs.msg import DiagnosticArray
+from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import CameraInfo, Image, PointCloud2
 from std_msgs.msg import Header
@@ -30,7 +33,7 @@ class Robot:
         self.node = rclpy.create_node("test", namespace=self.namespace, context=self.context)
         self.executor = SingleThreadedExecutor(context=self.context)
         self.executor.add_node(self.node)
-        self.processes = []
+        self.processes, self.reports = [], None
         self.log_file = folder / "log.txt"
         self.log_file.touch()
 
@@ -44,12 +47,15 @@ class Robot:
         return self.processes[-1]
 
     def start(self, *words, **parameters):
+        return self.run([*COMMAND, *words], parameters)
+
+    def run(self, command, parameters, *arguments):
         file = self.folder / f"parameters{len(self.processes)}.yaml"
         file.write_text(
             yaml.safe_dump({"/**": {"ros__parameters": parameters or {"use_sim_time": False}}})
         )
-        where = ("-r", f"__ns:={self.namespace}", *REMAPS)
-        return self.spawn([*COMMAND, *words, "--ros-args", *where, "--params-file", str(file)])
+        where = (*arguments, "-r", f"__ns:={self.namespace}", *REMAPS)
+        return self.spawn([*command, "--ros-args", *where, "--params-file", str(file)])
 
     def start_tracker(self, **parameters):
         process = self.start("node", **parameters)
@@ -103,8 +109,30 @@ class Robot:
         assert self.tables[-1].header == message.header
         return table.decode(self.tables[-1])
 
-    def call(self, kind, service, **request):
-        client = self.node.create_client(kind, f"occlusion_tracker/{service}")
+    def tune(self, node="occlusion_tracker", **values):
+        """Sets parameters all at once, and returns the result."""
+        changes = [
+            Parameter(name, value=value).to_parameter_msg() for name, value in values.items()
+        ]
+        service = "set_parameters_atomically"
+        return self.call(SetParametersAtomically, service, node, parameters=changes).result
+
+    def diagnosis(self, condition=lambda status, values: True, part="input"):
+        """The next status of ours that meets a condition, and its values."""
+        if self.reports is None:
+            self.reports = self.listen(DiagnosticArray, "/diagnostics", connect=False)
+        name, since = f"{self.namespace[1:]}/occlusion_tracker: {part}", len(self.reports)
+
+        def matches():
+            ours = (s for report in self.reports[since:] for s in report.status if s.name == name)
+            read = ((status, {pair.key: pair.value for pair in status.values}) for status in ours)
+            return [pair for pair in read if condition(*pair)]
+
+        self.wait(matches)
+        return matches()[0]
+
+    def call(self, kind, service, node="occlusion_tracker", **request):
+        client = self.node.create_client(kind, f"{node}/{service}")
         self.wait(client.service_is_ready)
         future = client.call_async(kind.Request(**request))
         self.wait(future.done)

@@ -1,12 +1,15 @@
 import array
+import re
 
 import numpy as np
 import pytest
+from rclpy.validate_full_topic_name import validate_full_topic_name
 from robot import header
 from sensor_msgs.msg import CompressedImage, Image
 
 from occlusion_tracking import Camera, InputError
 from occlusion_tracking.ros import images, messages
+from occlusion_tracking.ros.names import check_name
 
 B, G, R = 30, 120, 220
 Y, U, V = 136, 74, 178  # the same colour in BT.601
@@ -55,13 +58,36 @@ def test_broken_images_are_refused(bad):
         images.to_frame(bad)
 
 
-def test_roi_and_binning_keep_each_pixels_ray():
-    full = Camera(640, 480, 500, 510, 322, 236)
+@pytest.mark.parametrize("rectified", [False, True])
+def test_roi_and_binning_keep_each_pixels_ray(rectified):
+    full = Camera(640, 480, 500, 510, 322, 236, (-0.2, 0.05, 0, 0, 0))
     info = messages.to_camera_info(full, header(0))
+    if rectified:
+        full = Camera(640, 480, 450, 455, 318, 240)
+        info.p = messages.to_camera_info(full, header(0)).p
     info.binning_x = info.binning_y = 2
     info.roi.x_offset, info.roi.y_offset, info.roi.width, info.roi.height = 100, 40, 400, 300
-    camera = messages.to_camera(info)
+    camera = messages.to_camera(info, rectified)
     assert (camera.width, camera.height) == (200, 150)
     assert camera.normalise(np.array([[3, 5]])) == pytest.approx(
         full.normalise(np.array([[106.5, 50.5]]))
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "better"),
+    [
+        ("red cup", "red_cup"),
+        ("café/2", "cafe_2"),
+        ("3rd-box", "target_3rd_box"),
+        ("杯子", "target"),
+        ("cup\n", "cup"),
+        ("~{ns}", "ns"),
+        ("x" * 99, "x" * 64),
+    ],
+)
+def test_a_name_that_ros_cannot_use_gets_one_that_it_can(name, better):
+    with pytest.raises(InputError, match=re.escape(f"try '{better}'")):
+        check_name(name)
+    check_name(better)
+    assert validate_full_topic_name(f"/occlusion_tracker/targets/{better}/pose")

@@ -115,3 +115,11 @@ def test_replay_launch(robot, footage):
 def test_demo_launch(robot, tmp_path):
     assert launch(robot, "demo", video=tmp_path / "v.mp4").wait(180) == 0
     check_demo(robot.log, tmp_path / "v.mp4")
+
+
+@needs_launch
+def test_servo_launch(robot):
+    assert launch(robot, "servo", seed=1, duration_s=10).wait(120) == 0
+    assert ", covered" in robot.log
+    distance, error = re.findall(r"([\d.]+) m away, ([\d.]+) px", robot.log)[-1]
+    assert (float(distance), float(error) < 1) == (pytest.approx(0.4, rel=0.02), True)

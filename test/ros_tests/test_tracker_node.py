@@ -15,7 +15,6 @@ from std_srvs.srv import Trigger
 from support import DISC_BOX, disc_scene
 
 from occlusion_tracking import Camera, State
-from occlusion_tracking.config import METHODS
 from occlusion_tracking.ros import images, messages
 from occlusion_tracking.simulation import disturbances, scenes
 
@@ -60,7 +59,7 @@ def test_images_in_poses_and_contours_out(robot, reliable):
     assert len(poses) == len(contours) == 8
 
 
-@pytest.mark.parametrize("method", METHODS[1:])
+@pytest.mark.parametrize("method", ["contour", "shm", "dbn", "jlf"])
 def test_depth_order_names_the_nearer_target(robot, method):
     scene = scenes.passing(2, frames=40)
     boxes = scene.truth(0).boxes
@@ -202,6 +201,7 @@ def test_parameters_are_described_and_a_signal_ends_it_quietly(robot, stop):
         ({"targets": {"cup": {"box": [1, 2, 3]}}}, "targets.cup.box"),
         ({"targets": {"cup": {"box": [1, 2.5, 30, 30]}}}, "cannot mix"),
         ({"targets": {"my-cup": {"box": [1, 2, 30, 30]}}}, "try 'my_cup'"),
+        ({"targets": {"cup.2": {"box": [1, 2, 30, 30]}}}, "try 'cup_2'"),
         ({"targets": {"cup": {"box": []}}}, "empty list"),
         ({"use_sim_time": "maybe"}, "use_sim_time"),
     ],

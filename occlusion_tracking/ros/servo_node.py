@@ -35,7 +35,7 @@ class ServoNode(ConfiguredNode):
         if config.target:
             check_name(config.target)
             self._id_topic = f"{source.rpartition('/')[0]}/targets/{config.target}/id"
-            self.listen(Int32, self._id_topic, self._on_id, LATCHED)
+            self._ids = self.listen(Int32, self._id_topic, self._on_id, LATCHED)
             self.every(0.2, self._check_name)
         accept_changes(self, partial(retune, config, live=LIVE))
         self.every(1 / config.rate_hz, self._command)
@@ -55,6 +55,9 @@ class ServoNode(ConfiguredNode):
         was_offered, self._offered = self._offered, bool(self.count_publishers(self._id_topic))
         if was_offered and not self._offered:
             self._named_id = None
+            # After a long break in the network, DDS repeats its last message only to newcomers.
+            self.destroy_subscription(self._ids)
+            self._ids = self.listen(Int32, self._id_topic, self._on_id, LATCHED)
 
     def _on_tracks(self, message: PointCloud2) -> None:
         self._latest = message, table.decode(message), time.monotonic()

@@ -59,8 +59,11 @@ class Robot:
 
     def start_tracker(self, **parameters):
         process = self.start("node", **parameters)
-        self.tables = self.listen(PointCloud2, "occlusion_tracker/tracks")
+        self.listen_to_tracker()
         return process
+
+    def listen_to_tracker(self):
+        self.tables = self.listen(PointCloud2, "occlusion_tracker/tracks")
 
     def wait(self, condition, each_time=lambda: None, timeout=30):
         deadline = time.monotonic() + timeout
@@ -71,7 +74,7 @@ class Robot:
 
     def pause(self, seconds):
         end = time.monotonic() + seconds
-        self.wait(lambda: time.monotonic() > end)
+        self.wait(lambda: time.monotonic() > end, timeout=seconds + 30)
 
     def listen(self, kind, topic, connect=True):
         received = []

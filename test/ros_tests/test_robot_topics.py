@@ -9,7 +9,7 @@ import yaml
 from geometry_msgs.msg import PoseStamped, Vector3Stamped
 from robot import header
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import CameraInfo, Image, PointCloud2
+from sensor_msgs.msg import CameraInfo, Image
 from support import COMMAND, DISC_BOX, disc_scene
 from visualization_msgs.msg import Marker, MarkerArray
 
@@ -41,7 +41,7 @@ def test_a_rectified_camera_gives_tf_velocity_objects_and_markers(optional_types
     settings = {"outline": outline, "width_m": 0.16, "height_m": 0.1}
     parameters = {"method": "contour", "targets": {"card": settings}}
     robot.run([*COMMAND, "node"], parameters, "-r", "image:=eye/image_rect_color")
-    robot.tables = robot.listen(PointCloud2, "occlusion_tracker/tracks")
+    robot.listen_to_tracker()
     poses = robot.listen(PoseStamped, f"{OWN}/card/pose")
     speeds = robot.listen(Vector3Stamped, f"{OWN}/card/velocity")
     transforms = robot.listen(TFMessage, "/tf")

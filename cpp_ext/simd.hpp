@@ -4,8 +4,9 @@
 #include <cstdint>
 #include <cstring>
 
-// On x86 a kernel is built twice, and the loader picks the one the processor can run.
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+// On x86 a kernel is built twice, and the loader picks the one the processor can run. Unoptimised,
+// `flatten` does nothing, and the two builds would pass vectors to shared helpers differently.
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && defined(__OPTIMIZE__)
 #define OT_KERNEL __attribute__((target_clones("avx2", "default"), flatten))
 #else
 #define OT_KERNEL __attribute__((flatten))

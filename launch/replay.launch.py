@@ -1,4 +1,4 @@
-"""Plays a video, a folder of images or a local camera into the tracker, and ends with it."""
+"""Plays a video, a folder of images, a bag or a local camera into the tracker, and ends with it."""
 
 from occlusion_tracking.ros import launching
 
@@ -8,6 +8,7 @@ def nodes(given):
         "player_node",
         given,
         input=given["input"],
+        topic=given["bag_topic"],
         fps=float(given["fps"]),
         rate=float(given["rate"]),
         loop=launching.is_true(given["loop"]),
@@ -19,7 +20,8 @@ def nodes(given):
 def generate_launch_description():
     return launching.describe(
         nodes,
-        input=(None, "A video, a folder of images or a camera"),
+        input=(None, "A video, a folder of images, a bag or a camera"),
+        bag_topic=("", "A bag's image topic, if it has several"),
         fps=("0", "Its frame rate; 0 takes its own"),
         rate=("1", "Playback speed"),
         loop=("false", "Start again at the end"),

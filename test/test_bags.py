@@ -8,6 +8,7 @@ import pytest
 from occlusion_tracking import InputError
 from occlusion_tracking.cli.main import main
 from occlusion_tracking.io.sources import open_source
+from occlusion_tracking.io.stream import BagChoice
 
 pytest.importorskip("rosbags")
 from recordings import FRAMES, START_NS, Recorder, metres, record_rgbd, taken
@@ -20,9 +21,9 @@ def scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def read(name, **options):
+def read(name, fps=None, **choice):
     warnings = []
-    return list(open_source(str(name), warn=warnings.append, **options).shots), warnings
+    return list(open_source(str(name), fps, BagChoice(**choice), warnings.append).shots), warnings
 
 
 @pytest.mark.parametrize(
@@ -72,6 +73,8 @@ def test_topics_are_listed_and_chosen():
         ((shot,), _) = read("b", topic=topic)
         assert np.array_equal(shot.image, FRAMES[index])
         assert shot.camera.fx == focal
+    assert read("b", topic="/left/image_raw", image_geometry="rectified")[0][0].camera.fx == 90
+    assert read("b", topic="/right/image_rect", image_geometry="raw")[0][0].camera.fx == 200
 
 
 @pytest.mark.parametrize(
@@ -100,7 +103,7 @@ def test_good_stamps_count_for_more_than_the_times_of_recording():
         ({"focal": 0.0}, {}, "uncalibrated"),
         ({"width": 480}, {}, "for 480x180 images"),
         ({}, {"shape": (90, 120)}, "for 120x90 images"),
-        ({}, {"stamp": 5}, "within 50 ms"),
+        ({}, {"stamp": 5}, "within 20 ms"),
         ({}, {"cut": 9}, "cannot have 9 bytes"),
         ({}, {"frame_id": "infrared"}, "give it as the depth topic: /depth"),
     ],
@@ -156,3 +159,46 @@ def test_what_has_no_images_or_no_topics_says_so():
         read("b")
     with pytest.raises(InputError, match="is not a bag"):
         read(".", topic="/image")
+
+
+def read_mcap(path):
+    """By Foxglove's reader, from the file's own schemas."""
+    decoder = pytest.importorskip("mcap_ros2.decoder").DecoderFactory()
+    from mcap.reader import make_reader
+
+    topics = {}
+    with open(path, "rb") as file:
+        reader = make_reader(file, validate_crcs=True, decoder_factories=[decoder])
+        for _, channel, _, message in reader.iter_decoded_messages():
+            topics.setdefault(channel.topic.removeprefix("/occlusion_tracker/"), []).append(message)
+    return topics
+
+
+def test_mcap_results_open_in_an_independent_reader():
+    assert main(["track", record_rgbd("b"), *TRACK, "--out", "r.mcap"]) == 0
+    assert sorted(os.listdir()) == ["b", "r.mcap"]
+    topics = read_mcap("r.mcap")
+    poses = topics["targets/disc/pose"]
+    stamps = [pose.header.stamp.sec * 10**9 + pose.header.stamp.nanosec for pose in poses]
+    assert stamps == [taken(index) for index in range(8)]
+    assert [pose.pose.position.z for pose in poses] == pytest.approx(metres(np.arange(8)), abs=3e-3)
+    (transform,) = topics["/tf"][3].transforms
+    assert (transform.header.frame_id, transform.child_frame_id) == ("eye", "disc")
+    assert transform.transform.translation.z == poses[3].pose.position.z
+    assert [message.width for message in topics["tracks"]] == [1] * 8
+
+
+def test_a_failed_run_leaves_a_whole_mcap_beside_the_earlier_one():
+    with Recorder("b") as bag:
+        bag.image("/image", 0)
+        bag.image("/image", 1, FRAMES[1][:90])
+    Path("r.mcap").write_text("earlier")
+    assert main(["track", "b", *TRACK, "--out", "r.mcap"]) == 2
+    assert Path("r.mcap").read_text() == "earlier"
+    assert len(read_mcap("r.partial.mcap")["targets/disc/contour"]) == 1
+
+
+def test_mcap_results_need_names_that_ros_can_use(capsys):
+    assert main(["track", "sim:demo", "--box", "red cup=9,9,40,40", "--out", "r.mcap"]) == 2
+    assert "try 'red_cup'" in capsys.readouterr().err
+    assert not os.listdir()

@@ -45,8 +45,8 @@ def run(options: argparse.Namespace) -> None:
         _over_ros(options.video)
         return
     print(f"Tracking in one process. To see the nodes, {NO_ROS}.")
-    source = open_source(DEMO)
-    follow(Tracker(config=parameters()), source, Outputs(source, video=options.video))
+    tracker, source = Tracker(config=parameters()), open_source(DEMO)
+    follow(tracker, source, Outputs(tracker, source, video=options.video))
 
 
 def _over_ros(video: str) -> None:

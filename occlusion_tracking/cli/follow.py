@@ -30,6 +30,7 @@ class Outputs(ExitStack):
 
     def __init__(
         self,
+        tracker: Tracker,
         source: Source,
         *,
         out: str | None = None,
@@ -44,7 +45,7 @@ class Outputs(ExitStack):
         with ExitStack() as opening:
             opening.push(self)
             if out:
-                self._open_results(out, source)
+                self._open_results(out, tracker, source)
             if revised:
                 hindsight = self._keep(RevisedOutput(revised))
                 self._writers.append(lambda scene, _: hindsight.write(scene))
@@ -60,11 +61,20 @@ class Outputs(ExitStack):
         for writer in self._writers:
             writer(scene, shot)
 
-    def _open_results(self, path: str, source: Source) -> None:
-        if Path(path).suffix.lower() not in FORMATS:
-            raise InputError(f"{path}: a result file's name must end in {', '.join(FORMATS)}")
-        results = self._keep(ResultOutput(path))
-        self._writers.append(lambda scene, _: results.write(scene))
+    def _open_results(self, path: str, tracker: Tracker, source: Source) -> None:
+        suffix = Path(path).suffix.lower()
+        if suffix == ".mcap":
+            from ..io.bags.writing import McapOutput  # its library is optional on a robot
+
+            bag = self._keep(McapOutput(path, source.frame_id, tracker))
+            self._writers.append(lambda scene, shot: bag.write(scene, shot.time_ns))
+        elif suffix in FORMATS:
+            results = self._keep(ResultOutput(path))
+            self._writers.append(lambda scene, _: results.write(scene))
+        else:
+            raise InputError(
+                f"{path}: a result file's name must end in {', '.join(FORMATS)}, .mcap"
+            )
 
     def _keep(self, output: _Output) -> _Output:
         def finish(failure: type[BaseException] | None, *_: object) -> None:

@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..geometry.camera import Camera
 from ..io.annotations import DetectionFile
 from ..io.sources import open_source
-from ..io.stream import Source
+from ..io.stream import BagChoice, Source
 from ..tracker import Tracker, checked_frame
 from .follow import Outputs, follow
 from .process import warn
@@ -48,7 +48,7 @@ def register(commands: Any) -> None:
     add("--topic", metavar="T", help="a bag's image topic, if it has several")
     add("--depth-topic", metavar="T", help="its aligned depth, or none (default: by frame id)")
     add("--fps", type=float, metavar="F", help="frames a second (default: the input's, or 30)")
-    add("--out", metavar="FILE", help="results: .jsonl (everything), .csv or .txt (MOTChallenge)")
+    add("--out", metavar="FILE", help=".jsonl (everything), .csv, .txt (MOTChallenge) or .mcap")
     add("--revised", metavar="FILE", help="results with hindsight: hidden paths are filled in")
     add("--video", metavar="FILE", help="an annotated video: .mp4, .avi, .mkv or .mov")
     add("--report", metavar="FILE", help="an .html page: key frames, paths and a timeline")
@@ -73,7 +73,8 @@ def run(options: argparse.Namespace) -> None:
     tracker = Tracker(options.method, options.config)
     for text in options.box:
         tracker.add_target(*parse_box(text))
-    source = open_source(options.input, options.fps, options.topic, options.depth_topic, warn)
+    choice = BagChoice(options.topic, options.depth_topic, tracker.config.image_geometry)
+    source = open_source(options.input, options.fps, choice, warn)
     detections = _detections(options, tracker, source)
     if not (tracker.targets or tracker.finds_targets or detections or options.select):
         raise InputError(
@@ -87,7 +88,7 @@ def run(options: argparse.Namespace) -> None:
         list(files.values()),
     )
     title = f"{Path(options.input).name or options.input} ({tracker.config.method})"
-    with Outputs(source, **files, title=title) as outputs:
+    with Outputs(tracker, source, **files, title=title) as outputs:
         if options.select:
             _select(tracker, source)
         follow(tracker, source, outputs, detections, camera)

@@ -16,19 +16,19 @@ import numpy as np
 from ..errors import InputError
 from ..images import read_image
 from ..simulation import disturbances, scenes
-from .stream import DEFAULT_FPS, Shot, Source
+from .stream import DEFAULT_FPS, BagChoice, Shot, Source
 
 DEMO = "sim:demo"
 SIMULATIONS = {DEMO: scenes.demo, "sim:arm": disturbances.arm}
 IMAGE_SUFFIXES = {".bmp", ".jpeg", ".jpg", ".pgm", ".png", ".ppm", ".tif", ".tiff", ".webp"}
 BAG_SUFFIXES = (".bag", ".db3", ".mcap")
+_NO_CHOICE = BagChoice()
 
 
 def open_source(
     name: str,
     fps: float | None = None,
-    topic: str | None = None,
-    depth_topic: str | None = None,
+    choice: BagChoice = _NO_CHOICE,
     warn: Callable[[str], None] = warnings.warn,
 ) -> Source:
     """`fps` overrides the rate of a recording. A number or /dev/video* is a camera."""
@@ -40,8 +40,8 @@ def open_source(
     if parts := _bag_parts(path):
         from .bags.reading import open_bag  # its library is slow to load, and optional on a robot
 
-        return open_bag(parts, fps, topic, depth_topic, warn)
-    if (topic or depth_topic) and path.exists():
+        return open_bag(parts, fps, choice, warn)
+    if (choice.topic or choice.depth_topic) and path.exists():
         raise InputError(f"{name} is not a bag, so it has no topics")
     if name in SIMULATIONS:
         demo = SIMULATIONS[name](0)

@@ -11,6 +11,15 @@ DEFAULT_FPS = 30.0
 DEFAULT_FRAME_ID = "camera_optical_frame"
 
 
+@dataclass(frozen=True)
+class BagChoice:
+    """Which of a bag's cameras to read, and how. What is not given is found."""
+
+    topic: str | None = None
+    depth_topic: str | None = None
+    image_geometry: str = "auto"  # as in the configuration
+
+
 @dataclass(frozen=True, eq=False)
 class Shot:
     """A frame, and what was recorded with it."""
@@ -20,6 +29,10 @@ class Shot:
     camera: Camera | None = None
     depth: np.ndarray | None = None  # metres, pixel for pixel
     header_ns: int | None = None  # the stamp that a bag has for it
+
+    @property
+    def time_ns(self) -> int:
+        return round(self.stamp * 1e9) if self.header_ns is None else self.header_ns
 
 
 @dataclass

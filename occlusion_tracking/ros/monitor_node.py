@@ -11,11 +11,11 @@ from geometry_msgs.msg import Point, PoseStamped
 from sensor_msgs.msg import Image, PointCloud2
 
 from ..config import NODE_NAME
+from ..io.names import check_name
 from ..io.video import VideoOutput
 from ..scene import State
 from ..schema import Section, setting
 from . import images, messages, table
-from .names import check_name
 from .parameters import configure
 from .running import ConfiguredNode
 

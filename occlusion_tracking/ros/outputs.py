@@ -10,11 +10,11 @@ from std_msgs.msg import Header, Int32, Int32MultiArray
 from visualization_msgs.msg import MarkerArray
 
 from ..geometry.camera import Camera
+from ..io.names import check_name
 from ..scene import Scene, Track
 from ..viz.overlay import annotate
 from . import images, messages, objects, table
 from .markers import to_markers
-from .names import check_name
 from .running import LATCHED, ConfiguredNode
 
 try:

@@ -13,7 +13,7 @@ from std_msgs.msg import Header
 
 from ..geometry.camera import Camera
 from ..io.sources import open_source
-from ..io.stream import Shot, Source
+from ..io.stream import BagChoice, Shot, Source
 from ..schema import Section, setting
 from . import images, messages
 from .parameters import configure
@@ -27,6 +27,9 @@ class PlayerConfig(Section):
     input: str = setting("", "A video, a folder of images, a bag, a camera or sim:demo.")
     topic: str = setting("", "A bag's image topic, if it has several.")
     depth_topic: str = setting("", "Its aligned depth, or none. By default it goes by frame id.")
+    image_geometry: str = setting(
+        "auto", "How to read a bag's CameraInfo.", choices=("auto", "raw", "rectified")
+    )
     fps: float = setting(0.0, "The input's frame rate; 0 takes its own.", (0, 1e4))
     rate: float = setting(1.0, "Playback speed. It does not change the stamps.", (1e-3, 1e3))
     loop: bool = setting(False, "Start again at the end. Time goes back, as in a looping bag.")
@@ -74,9 +77,8 @@ class PlayerNode(ConfiguredNode):
 
     def _open(self) -> Source:
         config = self._config
-        return open_source(
-            config.input, config.fps or None, config.topic, config.depth_topic, self._warn
-        )
+        choice = BagChoice(config.topic, config.depth_topic, config.image_geometry)
+        return open_source(config.input, config.fps or None, choice, self._warn)
 
     def _warn(self, message: str) -> None:
         self.get_logger().warning(message)

@@ -10,9 +10,9 @@ from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Int32
 
 from ..config import NODE_NAME
+from ..io.names import check_name
 from ..tuning import retune
 from . import messages, table
-from .names import check_name
 from .parameters import accept_changes, configure
 from .running import LATCHED, ConfiguredNode
 from .steering import LIVE, ServoConfig, steer

@@ -12,6 +12,7 @@ from std_srvs.srv import Trigger
 from ..config import NODE_NAME, Config
 from ..errors import InputError
 from ..io.encodings import BitDepth
+from ..io.names import check_name
 from ..poses.surface import checked_depth
 from ..scene import Scene
 from ..tracker import Tracker, checked_frame
@@ -20,7 +21,6 @@ from . import health, images, messages
 from .calibration import Calibration
 from .detector_feed import DetectorFeed
 from .marks import Marks
-from .names import check_name
 from .outputs import Outputs
 from .pairing import DepthPairing
 from .parameters import accept_changes, configure

@@ -8,8 +8,8 @@ from robot import header
 from sensor_msgs.msg import CompressedImage, Image
 
 from occlusion_tracking import Camera, InputError
+from occlusion_tracking.io.names import check_name
 from occlusion_tracking.ros import images, messages
-from occlusion_tracking.ros.names import check_name
 
 B, G, R = 30, 120, 220
 Y, U, V = 136, 74, 178  # the same colour in BT.601

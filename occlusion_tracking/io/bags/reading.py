@@ -11,11 +11,11 @@ import numpy as np
 from ...errors import InputError
 from ...geometry.camera import Camera
 from .. import encodings
-from ..stream import DEFAULT_FPS, DEFAULT_FRAME_ID, Shot, Source
+from ..stream import DEFAULT_FPS, DEFAULT_FRAME_ID, BagChoice, Shot, Source
 from .storage import Bag, Entry
 from .topics import CameraTopics
 
-MAX_DEPTH_LAG_NS = 50_000_000
+MAX_DEPTH_LAG_NS = 20_000_000  # as in the node
 _CLOCK_JUMP_NS = 60 * 10**9
 _RATE_SAMPLE = 16
 
@@ -23,13 +23,12 @@ _RATE_SAMPLE = 16
 def open_bag(
     parts: list[Path],
     fps: float | None,
-    topic: str | None,
-    depth_topic: str | None,
+    choice: BagChoice,
     warn: Callable[[str], None],
 ) -> Source:
     bag = Bag(parts)
-    topics = CameraTopics(bag, topic)
-    depth = topics.depth(depth_topic, warn)
+    topics = CameraTopics(bag, choice.topic, choice.image_geometry)
+    depth = topics.depth(choice.depth_topic, warn)
     times = [_times(entry) for entry in islice(bag.read(topics.image), _RATE_SAMPLE)]
     steps = [_step_ns(*pair) for pair in pairwise(times)]
     rate = fps or (1e9 / float(np.median(steps)) if steps else DEFAULT_FPS)

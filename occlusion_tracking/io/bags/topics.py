@@ -12,7 +12,7 @@ _INFO = "sensor_msgs/msg/CameraInfo"
 
 
 class CameraTopics:
-    def __init__(self, bag: Bag, wanted: str | None) -> None:
+    def __init__(self, bag: Bag, wanted: str | None, geometry: str) -> None:
         self._bag = bag
         self._firsts = {n: bag.first(n) for n, t in sorted(bag.topics.items()) if t.kind in _IMAGES}
         if not self._firsts:
@@ -31,11 +31,8 @@ class CameraTopics:
             )
         self.image = self._named(wanted) if wanted else pictures[0]
         self.frame_id = self._firsts[self.image].header.frame_id
-
-    @property
-    def rectified(self) -> bool:
-        """By image_pipeline's naming."""
-        return bool(re.search(r"(^|[/_])rect(ified)?($|[/_])", self.image))
+        named = geometry == "auto" and "image_rect" in self.image  # image_pipeline's naming
+        self.rectified = named or geometry == "rectified"
 
     def info(self) -> str | None:
         """Where image_transport would look, or else the only one in the images' frame."""

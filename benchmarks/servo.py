@@ -39,7 +39,7 @@ def run(seed: int, method: str, board: bool) -> list[float]:
         rig.start(entry_point("tracker_node"), method=method, targets={"disc": disc})
         rig.start(entry_point("servo_node"), target="disc", goal_range_m=GOAL_M)
         rig.start(entry_point("sim_camera_node"), seed=seed, board_at_s=0.5 if board else -1.0)
-        assert rig.spin(60, lambda: twists and moving(twists[-1][1]))
+        assert rig.spin(60, lambda: truths and twists and moving(twists[-1][1]))
         start = arrival = twists[-1][0]
 
         def settled() -> bool:

@@ -70,7 +70,7 @@ class SimCameraNode(ConfiguredNode):
         frame, hidden = self._world.render(passing)
         self._images.publish(images.to_message(frame, header))
         truth = PointStamped(header=header)
-        truth.point.x, truth.point.y, truth.point.z = x, y, z = self._world.disc.position.tolist()
+        truth.point.x, truth.point.y, truth.point.z = x, y, z = self._world.middle().tolist()
         self._truth.publish(truth)
         if hidden:
             self._covered.publish(header)

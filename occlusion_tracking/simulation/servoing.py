@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..geometry.camera import Camera
+from ..geometry.polygons import centroid
 from ..geometry.pose import rotation
 from . import textures
 from .planes import Plane, Studio
@@ -37,6 +38,12 @@ class ServoWorld:
         back = rotation(-angular * dt)
         self.disc.position = back @ (self.disc.position - linear * dt)
         self.disc.turn = back @ self.disc.turn
+
+    def middle(self) -> np.ndarray:
+        """The point of the disc at the centre of its image, which tilt moves off its own."""
+        ray = np.append(CAMERA.normalise(centroid(self.disc.pixels(CAMERA))), 1)
+        normal = self.disc.turn[:, 2]
+        return ray * (normal @ self.disc.position) / (normal @ ray)
 
     def render(self, passing_s: float) -> tuple[np.ndarray, bool]:
         """The image this long after the board set out, and whether that hides all of the disc."""

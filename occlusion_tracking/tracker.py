@@ -256,6 +256,7 @@ class Tracker:
             self._locator.add(number, region, settings)
             self._method.add(number, region, settings, name)
         except InputError as error:
+            self._locator.forget(number)
             prefix = f"target '{name}': "
             raise InputError(prefix + str(error).removeprefix(prefix)) from None
         self._targets[number] = _Target(name, settings)

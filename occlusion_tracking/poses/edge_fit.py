@@ -114,6 +114,8 @@ class Sighting:
             return None
         information = (slope.T * weights) @ slope / self._deviation**2
         covariance = np.linalg.inv(information + self._prior(placement, spins, self._deviation))
+        if not (np.diag(covariance) > 0).all():  # as under a lens model that folds over
+            return None
         bias = covariance @ (slope.T @ weights) * (EDGE_BIAS / self._deviation**2)
         errors = np.minimum(np.abs(self._chosen - offsets), 0.5 * gate)[self._found]
         luck = min(self._clutter * 1.6 * gate, 0.999)

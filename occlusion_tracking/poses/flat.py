@@ -228,7 +228,8 @@ def _with_depth(fit: Fit, surface: Surface) -> tuple[Fit, float]:
     gain = covariance @ slope.T @ inverse
     change = gain @ innovation
     placement = Placement(rotation(change[3:]) @ turn, position + change[:3])
-    covariance = covariance - gain @ slope @ covariance
+    kept = np.eye(6) - gain @ slope  # Joseph's form stays positive
+    covariance = kept @ covariance @ kept.T + gain @ surface.covariance @ gain.T
     return fit._replace(placement=placement, covariance=covariance), surprise
 
 

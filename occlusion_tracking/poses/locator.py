@@ -56,6 +56,9 @@ class Locator:
         flat = FlatTarget.of(settings, region)
         self._targets[number] = _Target(flat.width_m if flat else settings.width_m, flat)
 
+    def forget(self, number: int) -> None:
+        self._targets.pop(number, None)
+
     def update(
         self,
         frame: np.ndarray,

@@ -42,12 +42,13 @@ class DetectorFeed:
     def take(self, timeline: Timeline, now: float) -> list[Detections] | None:
         """Those of the frame at `now` and earlier ones. None if no detector has reported."""
         batches = []
-        while self._waiting:
-            time = timeline.time_of(seconds(self._waiting[0].header.stamp))
+        for _ in range(len(self._waiting)):
+            message = self._waiting.popleft()
+            time = timeline.time_of(seconds(message.header.stamp))
             ahead = 0.0 if time is None else time - now
             if ahead > SAME_S and (ahead < MAX_APART_S or self._config.queue_size > 1):
-                break
-            message = self._waiting.popleft()
+                self._waiting.append(message)
+                continue
             try:
                 if abs(ahead) >= MAX_APART_S:
                     raise InputError("their stamps are far from the camera's; copy the image's")
@@ -55,4 +56,6 @@ class DetectorFeed:
                 batches.append(objects.to_detections(message, self._config.classes, time))
             except InputError as error:
                 self._complain(f"dropped detections: {error}")
+        if len(self._waiting) == self._waiting.maxlen:
+            self._complain("dropped detections: they are stamped ahead of the images")
         return batches or None

@@ -17,6 +17,8 @@ Arguments = dict[str, str]
 COMMON = {
     "image_topic": ("image", "The camera's image topic"),
     "camera_info_topic": ("", "Its calibration; by default camera_info beside the image"),
+    "depth_topic": ("depth", "A depth image that is aligned with it, if there is one"),
+    "detections_topic": ("detections", "A detector's Detection2DArray, if there is one"),
     "namespace": ("", "The namespace of the nodes"),
     "method": ("", "The tracking method; by default the parameter file's, or auto"),
     "params_file": ("", "A YAML file of settings and targets"),
@@ -59,7 +61,12 @@ def node(executable: str, given: Arguments, *files: str, **parameters: Any) -> N
         executable=executable,
         namespace=given["namespace"] or None,
         parameters=[*files, values],
-        remappings=[("image", image), ("camera_info", info)],
+        remappings=[
+            ("image", image),
+            ("camera_info", info),
+            ("depth", given["depth_topic"]),
+            ("detections", given["detections_topic"]),
+        ],
         output="screen",
         on_exit=Shutdown(),
     )

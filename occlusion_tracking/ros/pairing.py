@@ -14,6 +14,7 @@ from .subscription import MatchedSubscription
 
 TOLERANCE_S = 0.02  # between the two stamps
 WAIT_S = 0.1
+MAX_USES = 5  # of one depth image, which under frozen stamps would match for ever
 MAX_MISSES = 5  # waits in vain, after which images go on without waiting
 
 
@@ -27,6 +28,7 @@ class DepthPairing:
         self._images: deque[tuple[float, Any, float]] = deque()
         self._depths: deque[tuple[float, Image]] = deque(maxlen=max(queue_size, 8))
         self._misses, self._latest = 0, 0.0
+        self._used: tuple[Image | None, int] = None, 0
         self.skipped = 0
         self._timer = node.every(WAIT_S / 4, self._release)
         self._timer.cancel()
@@ -61,6 +63,9 @@ class DepthPairing:
             stamp, image, arrival = self._images[0]
             nearest = min(reversed(self._depths), key=lambda d: abs(d[0] - stamp), default=None)
             depth = nearest[1] if nearest and abs(nearest[0] - stamp) <= TOLERANCE_S else None
+            uses = self._used[1] if depth is self._used[0] else 0
+            self._used = (depth, uses + 1) if depth else self._used
+            depth = depth if uses < MAX_USES else None
             if depth is None and self._may_come(stamp):
                 if time.monotonic() - arrival < WAIT_S and self._misses < MAX_MISSES:
                     break

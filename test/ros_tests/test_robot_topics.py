@@ -110,6 +110,7 @@ def test_late_and_sparse_detections_start_targets_that_keep_their_ids(optional_t
     robot.connect_camera()
     detector = robot.publisher(Detection2DArray, "detections")
     report(0, [("disc", (np.nan, 0.0, 9.0, 9.0))])
+    report(200, [])  # left over from the end of a looping bag; it must not hold up the others
     tables = []
     for index in range(36):
         if index % 5 == 3:  # of every fifth frame, three frames late, when it is 12 pixels on
@@ -150,6 +151,10 @@ def test_depth_may_come_before_after_or_not_at_all(robot):
         (row,) = robot.show(scene.render(index), index / 30)
     assert (row["state"], np.isnan(row["z"])) == (State.TRACKED, True)
     robot.wait(lambda: "is stamped within 0.02 s" in robot.log)
+    publish_depth(30)  # its last, while the camera's stamps freeze
+    robot.pause(0.2)
+    ranges = [robot.show(scene.render(30), 1)["z"][0] for _ in range(25)]
+    assert (ranges[0], np.isnan(ranges[-1])) == (pytest.approx(4, rel=1e-3), True)
 
 
 def flood(robot, frames):

@@ -17,7 +17,7 @@ from occlusion_tracking.ros.running import LATCHED
 from occlusion_tracking.simulation import Actor, Placement, Simulation, textures
 
 from . import report
-from .rig import Rig, entry_point
+from .rig import Rig, add_transport_option, choose_transport, entry_point
 
 LOOP = 30  # frames
 TURNS = 18  # of two seconds
@@ -139,5 +139,7 @@ if __name__ == "__main__":
     parts = {"latency": latency, "memory": memory}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="+", choices=parts)
-    for part in parser.parse_args().parts:
+    add_transport_option(parser)
+    choose_transport(options := parser.parse_args())
+    for part in options.parts:
         parts[part]()

@@ -1,5 +1,6 @@
 """Node processes, and a node of our own that talks to them. All of it stays on this machine."""
 
+import argparse
 import os
 import subprocess
 import sys
@@ -14,9 +15,22 @@ import rclpy
 import yaml
 from rclpy.executors import SingleThreadedExecutor
 
+from occlusion_tracking.ros.transport import profile_environment
+
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ["ROS_DOMAIN_ID"] = str(50 + os.getpid() % 50)
 _numbers = count()
+
+
+def add_transport_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--stock-dds", action="store_true", help="without config/large_images.xml")
+
+
+def choose_transport(options: argparse.Namespace) -> None:
+    if not options.stock_dds:
+        os.environ.update(
+            profile_environment(Path(__file__).parents[1] / "config/large_images.xml")
+        )
 
 
 def entry_point(name: str) -> list[str]:
@@ -40,6 +54,7 @@ class Rig:
     def __exit__(self, failure: object, *_: object) -> None:
         for process in self._processes:
             process.terminate()
+        for process in self._processes:
             process.wait(30)
         if failure:
             print(self.log.read_text()[-3000:])

@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import sys
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from occlusion_tracking.ros.messages import seconds
 from occlusion_tracking.simulation.servoing import CAMERA, DIAMETER_M, starting_disc
 
 from .report import table
-from .rig import Rig, entry_point
+from .rig import Rig, add_transport_option, choose_transport, entry_point
 
 GOAL_M = 0.4
 HOLD_S = 1.0  # for which it must stay at its goal
@@ -55,15 +56,22 @@ def run(seed: int, method: str, board: bool) -> list[float]:
             first, last = (seconds(covers[index][1].stamp) for index in (0, -1))
             index = max(n for n, (at, m) in enumerate(twists) if at < last and moving(m))
             stop = 1e3 * (twists[index + 1][0] - first)
-        return [took, *errors(truths[-1][1]), stop]
+        result = [took, *errors(truths[-1][1]), stop]
+    print(seed, *(f"{value:.3f}" for value in result), file=sys.stderr, flush=True)
+    return result
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--method", default="contour")
     parser.add_argument("--starts", type=int, default=20)
+    parser.add_argument(
+        "--views", nargs="+", choices=("clear", "board"), default=("clear", "board")
+    )
+    add_transport_option(parser)
     options, rows = parser.parse_args(), []
-    for board in (False, True):
+    choose_transport(options)
+    for board in (view == "board" for view in options.views):
         seeds = range(100, 100 + (options.starts // 2 if board else options.starts))
         took, pixels, share, stop = np.array([run(s, options.method, board) for s in seeds]).T
         rows.append(

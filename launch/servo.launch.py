@@ -1,7 +1,14 @@
 """A closed loop: a simulated camera, the tracker, and the servo that moves the camera."""
 
+from pathlib import Path
+
+from launch.actions import SetEnvironmentVariable
+
 from occlusion_tracking.ros import launching
+from occlusion_tracking.ros.transport import profile_environment
 from occlusion_tracking.simulation.servoing import CAMERA, DIAMETER_M, starting_disc
+
+PROFILE = Path(__file__).resolve().parent.parent / "config" / "large_images.xml"
 
 
 def nodes(given):
@@ -12,6 +19,7 @@ def nodes(given):
     }
     times = {name: float(given[name]) for name in ("board_at_s", "duration_s")}
     return [
+        *(SetEnvironmentVariable(*pair) for pair in profile_environment(PROFILE).items()),
         launching.tracker(given, **disc),
         launching.node("servo_node", given, target="disc"),
         launching.node("sim_camera_node", given, seed=seed, **times),

@@ -216,3 +216,19 @@ def test_a_bad_shape_is_refused(settings, cause):
 def test_a_bad_depth_image_is_refused(depth, cause):
     with pytest.raises(InputError, match=cause):
         Tracker("contour").update(np.zeros((240, 320), np.uint8), 0, depth=depth)
+
+
+def test_a_lens_model_that_folds_over_gives_a_sound_pose_or_none():
+    frame, count = studio().render([disc(0.18, 0.5)]), 0
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        camera = Camera(320, 240, 150, 150, 100, 120, rng.normal(0, 1, 8), "rational_polynomial")
+        tracker = Tracker("contour", camera=camera)
+        size = {("width_m", "diameter_m")[seed % 2]: 0.12}
+        target = tracker.add_target(disc(0.18, 0.5).box(CAMERA), **size)
+        depth = np.full((240, 320), 10 ** rng.uniform(-2, 2)) if seed % 4 > 1 else None
+        if pose := tracker.update(frame, 0, depth=depth)[target].pose:
+            count += 1
+            assert np.isfinite([*pose.position, *pose.covariance.flat]).all()
+            assert min(pose.position[2], *np.diag(pose.covariance)) > 0
+    assert count

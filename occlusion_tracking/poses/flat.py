@@ -179,7 +179,8 @@ class FlatTarget:
             return sighting.polish(other, True, 3)
         both = np.zeros((6, 6))
         both[:3, :3] = both[3:, 3:] = half_turn
-        return fit._replace(placement=other, covariance=both @ fit.covariance @ both.T)
+        mirrored = fit._replace(placement=other, covariance=both @ fit.covariance @ both.T)
+        return mirrored if other.position[2] > 0 else None
 
     def _choose(self, fits: list[Fit], surface: Surface | None) -> tuple[Placement, np.ndarray]:
         """The likelier pose, with a covariance that covers the other as far as it is possible."""
@@ -222,7 +223,8 @@ def _with_depth(fit: Fit, surface: Surface) -> tuple[Fit, float]:
     innovation = surface.plane - plane
     inverse = np.linalg.inv(slope @ covariance @ slope.T + surface.covariance)
     surprise = float(innovation @ inverse @ innovation)
-    if surprise > DEPTH_GATE:  # the size may be wrong, which leaves the sensor's tilt of use
+    # The size may be wrong, which leaves the sensor's tilt of use.
+    if surprise > DEPTH_GATE or abs(math.log(surface.range / position[2])) > 0.5:
         normal = surface.plane / np.linalg.norm(surface.plane)
         return fit, DEPTH_GATE + 2 * HINT_SHARPNESS * float(1 - normal @ turn[:, 2])
     gain = covariance @ slope.T @ inverse

@@ -158,6 +158,8 @@ def _facing(target: _Target, camera: Camera, estimate: Estimate) -> Pose | None:
     else:
         # Methods follow the width by the longest axis, which a lens stretches in its own way.
         stretch = _longest(camera.normalise(estimate.contour)) / _longest(estimate.contour)
+        if not 0 < stretch < math.inf:  # beyond where the lens model holds
+            return None
         across = 1 / (pose.position[2] * estimate.width)
         target.aspect = target.aspect or across / stretch
         scale = (target.width_m or 0) * across / (target.aspect * stretch)

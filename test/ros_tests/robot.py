@@ -144,6 +144,7 @@ class Robot:
     def close(self):
         for process in self.processes:
             process.terminate()
+        for process in self.processes:
             process.wait(20)
         self.executor.shutdown()
         self.node.destroy_node()

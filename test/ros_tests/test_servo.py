@@ -1,6 +1,7 @@
 import signal
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from support import DISC_BOX, disc_scene
 from occlusion_tracking.geometry.pose import rotation
 from occlusion_tracking.ros import images, messages
 from occlusion_tracking.ros.steering import ServoConfig, steer
+from occlusion_tracking.ros.transport import profile_environment
 from occlusion_tracking.simulation.servoing import CAMERA, DIAMETER_M, starting_disc
 
 SIM_CAMERA = "from occlusion_tracking.cli.nodes import sim_camera_node as run; exit(run())"
@@ -114,7 +116,9 @@ def test_it_stops_when_the_target_hides_or_goes_stale_the_tracker_dies_or_it_is_
     robot.wait(lambda: "holding still: nothing comes" in robot.log)
 
 
-def test_the_loop_waits_out_an_occluder_and_converges(robot):
+def test_the_loop_waits_out_an_occluder_and_converges(robot, monkeypatch):
+    for pair in profile_environment(Path(__file__).parents[2] / "config/large_images.xml").items():
+        monkeypatch.setenv(*pair)
     disc = {"box": list(starting_disc(1).box(CAMERA)), "diameter_m": DIAMETER_M}
     robot.start("servo", target="disc", gain=2.5, max_linear=0.3, timeout_s=1.0, max_age_s=5)
     robot.run([sys.executable, "-c", SIM_CAMERA], {"seed": 1, "board_at_s": 0.3})

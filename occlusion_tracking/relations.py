@@ -29,7 +29,8 @@ def starting_order(targets: Mapping[str, TargetConfig], new: Collection[str]) ->
         if target.owner and targets[target.owner].owner:
             raise InputError(f"target '{name}': its owner '{target.owner}' is itself a part")
 
-    links, depths = TopologicalSorter[str](), TopologicalSorter[str]()
+    links: TopologicalSorter[str] = TopologicalSorter()  # Python 3.10 cannot call it with a type
+    depths: TopologicalSorter[str] = TopologicalSorter()
     for name, target in targets.items():
         links.add(name, *filter(None, (target.parent, target.owner)))
         depths.add(name, *target.behind)

@@ -10,6 +10,7 @@ import yaml
 from .errors import InputError
 
 MAX_YAML_BYTES = 1 << 20
+MAX_YAML_KEYS = 1000  # in one mapping
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -40,6 +41,13 @@ def read_text(path: str | Path, max_bytes: int) -> str:
 
 class _Loader(yaml.SafeLoader):
     """Keeps keys as typed, refuses repeated ones, and reads numbers as ROS does."""
+
+    def compose_node(self, parent: yaml.Node | None, index: Any) -> yaml.Node | None:
+        # Parsing is slow, so far too many targets are refused before the rest is read.
+        if isinstance(parent, yaml.MappingNode) and len(parent.value) >= MAX_YAML_KEYS:
+            problem = f"this section has over {MAX_YAML_KEYS} entries, which is the limit"
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=parent.start_mark)
+        return super().compose_node(parent, index)
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         seen = set()

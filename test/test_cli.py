@@ -173,6 +173,16 @@ def test_an_oversized_image_is_refused_by_its_header(suffix, layout, tmp_path, c
     assert "is 30000x30000; the limit is 16384" in capsys.readouterr().err
 
 
+@pytest.mark.parametrize(
+    ("targets", "cause"), [(257, "limit is 256"), (20000, "1000 entries"), (50000, "1 MiB")]
+)
+def test_too_many_targets_are_refused(targets, cause, tmp_path, capsys):
+    lines = (f"  t{number}: {{box: [1, 1, 9, 9]}}\n" for number in range(targets))
+    (tmp_path / "c.yaml").write_text("targets:\n" + "".join(lines))
+    assert main(["track", "frames", "--config", "c.yaml"]) == 2
+    assert cause in capsys.readouterr().err
+
+
 @pytest.mark.parametrize("every", [1, 3])
 def test_detections_start_a_target_and_revisions_reach_back(every, tmp_path):
     rows = [f"{f + 1},-1,{61 + 2 * f},{71 + f / 2},40,40,0.9\n" for f in range(0, 12, every)]

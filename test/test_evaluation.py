@@ -153,13 +153,17 @@ def test_files_from_before_versions_open_and_later_ones_are_refused(capsys):
         ("truth truth", "no result for any sequence"),
         ("truth results", "both results for a"),
         ("truth/a cut.jsonl", "line 10: this is not a whole result"),
+        ("truth/a titled.csv", "must start with its header"),
+        ("truth/a edited.csv", "line 2: 'Tracked' is not a state"),
         ("truth/a long.txt", "has 11 frames"),
     ],
 )
 def test_eval_names_what_is_wrong(arguments, cause, capsys):
     for name in "ab":
         save_truth(name, "groundtruth_rect.txt")
-    write(ResultOutput, "results/a.csv")
+    table = write(ResultOutput, "results/a.csv").read_text()
+    Path("titled.csv").write_text("Hall\n" + table)
+    Path("edited.csv").write_text(table.replace("TRACKED", "Tracked"))
     Path("cut.jsonl").write_text(write(ResultOutput, "results/a.jsonl").read_text()[:-20])
     Path("long.txt").write_text("1,1,9,9\n" * 11)
     assert main(["eval", *arguments.split()]) == 2

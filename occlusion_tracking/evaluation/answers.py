@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -11,9 +12,9 @@ import numpy as np
 
 from ..errors import InputError
 from ..io.annotations import Boxes, by_frame, mot_rows, otb_boxes
-from ..io.records import VERSION, is_reported
+from ..io.records import REVISED, VERSION, is_reported
 from ..io.tables import MAX_TABLE_BYTES, Table, read_table
-from ..scene import Scene
+from ..scene import Scene, State
 from ..text import read_text
 
 
@@ -63,8 +64,10 @@ def _read_own(path: Path, predictions: bool) -> Boxes | None:
     text = read_text(path, 8 * MAX_TABLE_BYTES)
     if path.suffix.lower() == ".jsonl":
         lines = _json_lines(text)
-    elif "depth_rank" in text.lstrip().partition("\n")[0]:
-        lines = _csv_lines(text.lstrip())
+    elif "depth_rank" in text.partition("\n")[0]:
+        lines = _csv_lines(text)
+    elif re.search("depth.?rank", text[:4096], re.IGNORECASE):
+        raise InputError(f"{path} must start with its header, as `track` wrote it")
     else:
         return None
     boxes: Boxes = {}
@@ -91,6 +94,8 @@ def _take(record: dict[str, Any], boxes: Boxes, predictions: bool) -> None:
         x, y, w, h = map(float, track["box"])
         if not np.isfinite([x, y, w, h]).all():
             raise InputError("the box is not a finite number")
+        if track["state"] not in (*State.__members__, REVISED):
+            raise InputError(f"'{track['state']}' is not a state")
         if predictions or is_reported(track["state"]):
             frame[int(track["id"])] = (x, y, w, h)
 

@@ -1,5 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
+# The node tests mostly wait, so there are more processes than a small machine has cores.
+JOBS ?= 3
 BIN = $(VENV)/bin
 SOURCES = setup.py $(shell find cpp_ext -type f)
 
@@ -7,20 +9,27 @@ SOURCES = setup.py $(shell find cpp_ext -type f)
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 # A sourced ROS must not mix with the wheels in the venv.
 unexport PYTHONPATH AMENT_PREFIX_PATH ROS_DISTRO RMW_IMPLEMENTATION
+export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: demo test lint clean
+.PHONY: demo test lint sanitize arm clean
 
 demo: $(VENV)/.demo
 	$(BIN)/occlusion-tracking demo
 
 test: $(VENV)/.development
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses $(JOBS) --dist worksteal $(ARGS)
 
 lint: $(VENV)/.development
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+sanitize: $(VENV)/.development
+	bash .ci/sanitize $(BIN)/python
+
+arm:
+	bash .ci/arm
 
 $(VENV)/.demo: $(SOURCES)
 	@echo "Installing into $(VENV). This compiles the C++ and takes a few minutes."
@@ -30,7 +39,7 @@ $(VENV)/.demo: $(SOURCES)
 
 $(VENV)/.development: $(SOURCES)
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --editable ".[ros,eval,test,lint]"
+	$(BIN)/pip install --quiet --editable ".[ros,eval,test,lint,dev]"
 	touch $@ $(VENV)/.demo
 
 clean:

@@ -15,6 +15,9 @@ flags = ["-std=c++17", "-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-f
 flags += ["-Wall", "-Wextra", "-Wno-psabi"]
 if os.environ.get("OCCLUSION_TRACKING_WERROR"):
     flags.append("-Werror")
+flags += os.environ.get("OCCLUSION_TRACKING_CXXFLAGS", "").split()
+# `colcon build --symlink-install` runs a link to this file, in a folder without the C++.
+cpp = Path("cpp_ext") if Path("cpp_ext").is_dir() else HERE / "cpp_ext"
 try:
     import pybind11
     from pybind11.setup_helpers import ParallelCompile
@@ -59,8 +62,8 @@ setup(
     ext_modules=[
         Extension(
             f"{NAME}._native",
-            sorted(glob("cpp_ext/**/*.cpp", recursive=True)),
-            depends=sorted(glob("cpp_ext/**/*.?pp", recursive=True)),
+            sorted(map(str, cpp.rglob("*.cpp"))),
+            depends=sorted(map(str, cpp.rglob("*.?pp"))),
             include_dirs=[".", *headers],
             language="c++",
             extra_compile_args=flags,
@@ -78,12 +81,14 @@ setup(
         "opencv-python-headless>=4.5.4",
         "PyYAML>=5.4",
         "rosbags>=0.11",
+        "scipy>=1.8",
         "tqdm",
     ],
     extras_require={
         "ros": ROS_WHEELS,
         "eval": ["trackeval>=1.3"],
-        "test": ["pytest", "scipy", "filterpy", "mcap-ros2-support", "catkin_pkg"],
+        "test": ["pytest", "filterpy", "mcap-ros2-support", "catkin_pkg"],
+        "dev": ["pybind11>=2.12", "pytest-xdist", "setuptools"],
         "lint": ["ruff", "mypy", "import-linter>=2.18", "types-PyYAML", "types-tqdm"],
     },
     entry_points={

@@ -1,5 +1,6 @@
 """A real node in the test process talks over DDS to nodes in processes of their own."""
 
+import fcntl
 import hashlib
 import os
 import shutil
@@ -39,10 +40,12 @@ def generated_types(request):
     script = Path(__file__).with_name("interfaces.py")
     key = hashlib.sha256(script.read_bytes() + f"{sys.prefix}{sys.version}".encode()).hexdigest()
     folder = request.config.cache.mkdir(f"interfaces_{key[:12]}")
-    if not (folder / "tf2_msgs/__init__.py").exists():
-        shutil.rmtree(folder)
-        built = subprocess.run([sys.executable, script, folder], capture_output=True, text=True)
-        assert built.returncode == 0, built.stderr
+    with script.open() as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # another test process may be building them
+        if not (folder / "tf2_msgs/__init__.py").exists():
+            shutil.rmtree(folder)
+            built = subprocess.run([sys.executable, script, folder], capture_output=True, text=True)
+            assert built.returncode == 0, built.stderr
     return str(folder)
 
 

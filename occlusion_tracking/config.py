@@ -86,6 +86,19 @@ class TargetConfig(Section):
 
 
 @dataclass(frozen=True)
+class AutoConfig(Section):
+    memory_s: float = setting(3.0, "How fast the appearance adapts.", (0.1, 1e6))
+    search_views: int = setting(
+        2, "Extra places searched in each frame for an unseen target; 0 is off.", (0, 64)
+    )
+    rotation: bool = setting(True, "Follow turns in the image plane.")
+    colour: bool = setting(True, "Learn which colours are the target's.")
+    parts: bool = setting(True, "Notice, and leave out, parts that something untracked covers.")
+    contour: bool = setting(True, "Take the outline from the target's edge, where that is crisp.")
+    camera_motion: bool = setting(True, "Predict with the motion of the whole picture.")
+
+
+@dataclass(frozen=True)
 class ContourConfig(Section):
     lines: int = setting(32, "Normal lines around each contour.", (12, 256))
     half_length: int = setting(7, "N: a line has 2N + 1 candidate contour points.", (4, 31))
@@ -238,6 +251,7 @@ class Config(Section):
     targets: dict[str, TargetConfig] = field(default_factory=dict)
     ground: GroundConfig = field(default_factory=GroundConfig)
     explain: ExplainConfig = field(default_factory=ExplainConfig)
+    auto: AutoConfig = field(default_factory=AutoConfig)
 
     @classmethod
     def load(cls, path: str | Path) -> "Config":

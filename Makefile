@@ -1,7 +1,6 @@
 PYTHON ?= python3
 VENV ?= .venv
-# The node tests mostly wait, so there are more processes than a small machine has cores.
-JOBS ?= 3
+JOBS ?= 2
 BIN = $(VENV)/bin
 SOURCES = setup.py $(shell find cpp_ext -type f)
 

@@ -17,6 +17,7 @@ from ..errors import InputError
 from ..images import read_image
 from ..simulation import disturbances, scenes
 from .stream import DEFAULT_FPS, BagChoice, Shot, Source
+from .video import open_video
 
 DEMO = "sim:demo"
 SIMULATIONS = {DEMO: scenes.demo, "sim:arm": disturbances.arm}
@@ -107,7 +108,7 @@ def _rate(capture: cv2.VideoCapture) -> float:
 
 
 def _video(path: Path, fps: float | None) -> Source:
-    capture = cv2.VideoCapture(str(path.resolve()))
+    capture = open_video(path)
     # FFmpeg would draw a text file as pictures of its lines.
     if path.suffix.lower() in (".txt", ".nfo") or not capture.grab():
         raise InputError(f"{path} is not a video that OpenCV can decode")

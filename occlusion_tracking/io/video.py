@@ -1,5 +1,6 @@
-"""Writes annotated frames as a video."""
+"""Opens videos, and writes annotated frames as one."""
 
+import os
 from pathlib import Path
 
 import cv2
@@ -9,6 +10,18 @@ from ..errors import InputError
 from .output import Output
 
 _CODECS = {".mp4": "mp4v", ".mov": "mp4v", ".mkv": "mp4v", ".avi": "MJPG"}
+
+
+def open_video(path: Path) -> cv2.VideoCapture:
+    """Without FFmpeg's own account of a bad file, which OpenCV 4.5 has no switch for."""
+    stderr = os.dup(2)
+    try:
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), 2)
+        return cv2.VideoCapture(str(path.resolve()))
+    finally:
+        os.dup2(stderr, 2)
+        os.close(stderr)
 
 
 class VideoOutput(Output):
@@ -33,9 +46,5 @@ class VideoOutput(Output):
         if self._writer is not None:
             self._writer.release()
         # OpenCV says nothing when the disk is full, and an earlier video must then stay.
-        if self.frames and _length(self.partial) < self.frames:
+        if self.frames and open_video(self.partial).get(cv2.CAP_PROP_FRAME_COUNT) < self.frames:
             raise OSError(f"{self.partial} could not be written in full; is the disk full?")
-
-
-def _length(path: Path) -> float:
-    return cv2.VideoCapture(str(path.resolve())).get(cv2.CAP_PROP_FRAME_COUNT)

@@ -2,6 +2,7 @@
 
 import argparse
 import re
+import sys
 import time
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ from . import report
 from .rig import Rig, add_transport_option, choose_transport, entry_point
 
 LOOP = 30  # frames
+IN_FLIGHT = 3  # frames that the camera may be ahead
 TURNS = 18  # of two seconds
 
 
@@ -61,6 +63,11 @@ def delays(heard: list[tuple[float, Any]]) -> np.ndarray:
     return np.array([1e3 * (at - messages.seconds(m.header.stamp)) for at, m in heard])
 
 
+def cpu_ms(process: Any) -> float:
+    """Of its main thread, which takes each image, tracks, publishes and runs the timers."""
+    return int(Path(f"/proc/{process.pid}/schedstat").read_text().split()[0]) / 1e6
+
+
 def own_timings(reports: list[tuple[float, Any]]) -> list[float]:
     rows = [{pair.key: pair.value for pair in m.status[0].values} for _, m in reports]
     keys = ("tracking_ms", "overhead_ms")
@@ -76,27 +83,40 @@ def latency() -> None:
         scene = circling(size)
         reel = [images.to_message(frame, Header(frame_id="eye")) for frame, _, _ in scene]
         with Rig() as rig:
-            rig.start([str(Path(__file__).with_name("echo_node.py"))])
-            cameras = [connect(rig, scene, **(overload or {"method": "contour"}))[1]]
-            cameras.append(rig.node.create_publisher(Image, "echo/image", 5))
+            echo = rig.start([str(Path(__file__).with_name("echo_node.py"))])
+            tracker, camera = connect(rig, scene, **(overload or {"method": "contour"}))
+            cameras = [camera, rig.node.create_publisher(Image, "echo/image", 5)]
             topics = ("occlusion_tracker/targets/disc/pose", "echo/pose")
             heard = [rig.listen(PoseStamped, topic) for topic in topics]
             reports = rig.listen(DiagnosticArray, "/diagnostics")
             assert rig.spin(60, cameras[1].get_subscription_count)
             rig.spin(2)
-            sent = [0, 0]
+            sent, work = [0, 0], [0.0, 0.0]
             for turn in range(4 if overload else TURNS):
-                sent[turn % 2] += film(rig, cameras[turn % 2], reel, rate, 6 if overload else 2)
+                side, process = turn % 2, (tracker, echo)[turn % 2]
+                before = cpu_ms(process)
+                sent[side] += film(rig, cameras[side], reel, rate, 6 if overload else 2)
+                work[side] += cpu_ms(process) - before
                 rig.spin(0.3)
             names = ("overloaded tracker" if overload else "tracker", "echo")
-            for name, answers, count in zip(names, heard, sent, strict=True):
+            for name, answers, count, cpu in zip(names, heard, sent, work, strict=True):
                 median, worst = np.percentile(delays(answers), [50, 99]).tolist()
                 inside = own_timings(reports) if name != "echo" else ["", ""]
+                inside = [cpu / len(answers), *inside]
                 share = f"{len(answers) / count:.0%}"
                 rows.append(
                     ["{}x{}, {} Hz".format(*size, rate), name, share, median, worst, *inside]
                 )
-    header = ["Images", "Node", "Answered", "Median ms", "99th percentile", "`update`", "The rest"]
+    header = [
+        "Images",
+        "Node",
+        "Answered",
+        "Median ms",
+        "99th percentile",
+        "CPU ms",
+        "`update`",
+        "The rest",
+    ]
     report.table("From the camera's publish to the pose's arrival", header, rows)
 
 
@@ -118,9 +138,11 @@ def memory(frames: int = 100_000) -> None:
             message = dark if 40 <= index % 1200 < 50 else reel[index % LOOP]
             message.header.stamp = messages.to_time((index + 1) * 10**9 // 30)
             camera.publish(message)
+            if index < IN_FLIGHT:
+                continue
             assert rig.spin(30, lambda: tables)
-            last = tables.pop()[1]
-            if index % 120 == 0:
+            last = tables.pop(0)[1]
+            if index % 120 == IN_FLIGHT:
                 add.publish(messages.to_polygon(np.array([[x, y], [x + w, y + h]]), last.header))
             for number in table.decode(last)["id"].tolist() if index % 120 == 60 else ():
                 if number != 1:
@@ -132,6 +154,7 @@ def memory(frames: int = 100_000) -> None:
                 status = Path(f"/proc/{process.pid}/status").read_text()
                 resident = int(re.findall(r"VmRSS:\s+(\d+)", status)[0]) / 1024
                 rows.append([index, posed, visitors, resident])
+                print(*rows[-1], file=sys.stderr, flush=True)
     report.table("Memory", ["Frames", "Poses", "Targets come and gone", "Resident MB"], rows)
 
 

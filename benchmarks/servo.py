@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import PointStamped, TwistStamped
+from rcl_interfaces.srv import SetParameters
+from rclpy.parameter import Parameter
 from std_msgs.msg import Header
 
 from occlusion_tracking.ros.messages import seconds
@@ -38,9 +40,13 @@ def run(seed: int, method: str, board: bool) -> list[float]:
         covers = rig.listen(Header, "sim_camera/covered")
         twists = rig.listen(TwistStamped, "twist")
         rig.start(entry_point("tracker_node"), method=method, targets={"disc": disc})
-        rig.start(entry_point("servo_node"), target="disc", goal_range_m=GOAL_M)
+        rig.start(entry_point("servo_node"), target="disc", goal_range_m=GOAL_M, enabled=False)
         rig.start(entry_point("sim_camera_node"), seed=seed, board_at_s=0.5 if board else -1.0)
-        assert rig.spin(60, lambda: truths and twists and moving(twists[-1][1]))
+        switch = rig.node.create_client(SetParameters, "occlusion_servo/set_parameters")
+        assert rig.spin(60, lambda: truths and twists and switch.service_is_ready())
+        on = Parameter("enabled", value=True).to_parameter_msg()
+        switch.call_async(SetParameters.Request(parameters=[on]))
+        assert rig.spin(60, lambda: twists and moving(twists[-1][1]))
         start = arrival = twists[-1][0]
 
         def settled() -> bool:

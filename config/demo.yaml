@@ -1,7 +1,6 @@
 # The targets of the simulated scene, sim:demo.
 /**:
   ros__parameters:
-    method: contour
     queue_size: 240
     targets:
       ball: {box: [84, 170, 88, 88], width_m: 0.125}

@@ -6,6 +6,7 @@
 namespace ot {
 namespace {
 
+constexpr int kRun = 128;
 typedef float Quad __attribute__((vector_size(16), aligned(4), may_alias));
 
 // The pixels under each cell of one axis, and their weights. Every cell has `count` of them.
@@ -70,44 +71,98 @@ OT_INLINE void upright(const Image& image, const Grid& grid, int channels, int t
   }
 }
 
-OT_INLINE void turned(const Image& image, const Grid& grid, int channels, int taps, float* patch) {
-  const float step_x = grid.width / grid.columns, step_y = grid.height / grid.rows;
-  // A bilinear sample already averages over nearly two pixels.
-  const int across = int(clamp(step_x / 2 + 0.9f, 1, (taps + 1) / 2));
-  const int down = int(clamp(step_y / 2 + 0.9f, 1, (taps + 1) / 2));
-  const float c = std::cos(grid.angle), s = std::sin(grid.angle), share = 1.f / (across * down);
-  const int plane = grid.columns * grid.rows;
-  for (int row = 0; row < grid.rows; ++row)
-    for (int column = 0; column < grid.columns; column += kLanes) {
-      Floats total[3] = {}, values[3] = {};
-      for (int j = 0; j < down; ++j)
-        for (int i = 0; i < across; ++i) {
-          const Floats u = (iota() + (column + (i + 0.5f) / across)) * step_x - grid.width / 2;
-          const float v = (row + (j + 0.5f) / down) * step_y - grid.height / 2;
-          sample(image, c * u + (grid.x - s * v), s * u + (grid.y + c * v), values);
-          for (int k = 0; k < 3; ++k) total[k] += values[k];
-        }
-      if (image.channels == 1) total[1] = total[2] = total[0];
-      if (image.channels == 3 && channels == 1) total[0] = (total[0] + total[1] + total[2]) / 3;
-      for (int k = 0; k < channels; ++k)
-        store(patch + k * plane + row * grid.columns + column, total[k] * share,
-              grid.columns - column);
+// Adds bilinear samples along a line to a row of each plane. Addresses, loads and arithmetic each
+// get their own loop, which is several times faster than gathering eight points at a time.
+template <int Depth>
+OT_INLINE void add_line(const Image& image, float x0, float y0, float dx, float dy, int count,
+                        float (*totals)[kRun]) {
+  float fx[kRun], fy[kRun];
+  int32_t at[kRun], corner[4][kRun];
+  for (int i = 0; i < count; i += kLanes) {
+    const Floats x = clamp(x0 + (iota() + float(i)) * dx, 0, image.width - 1);
+    const Floats y = clamp(y0 + (iota() + float(i)) * dy, 0, image.height - 1);
+    const Ints column = truncate(min(x, splat(image.width - 2)));
+    const Ints row = truncate(min(y, splat(image.height - 2)));
+    store(fx + i, x - to_floats(column)), store(fy + i, y - to_floats(row));
+    *reinterpret_cast<Ints*>(at + i) = row * int32_t(image.row_stride) + column * Depth;
+  }
+  for (int i = 0; i < padded(count); ++i)
+    for (int k = 0; k < 2; ++k) {
+      const uint8_t* p = image.data + at[i] + k * image.row_stride;
+      if (Depth == 1) {
+        corner[2 * k][i] = p[0], corner[2 * k + 1][i] = p[1] << 8;
+      } else {  // the right pixel is read with the byte before it, which always exists
+        std::memcpy(&corner[2 * k][i], p, 4), std::memcpy(&corner[2 * k + 1][i], p + 2, 4);
+      }
+    }
+  for (int i = 0; i < count; i += kLanes)
+    for (int c = 0; c < Depth; ++c) {
+      Floats v[4];
+      for (int k = 0; k < 4; ++k)
+        v[k] = to_floats(*reinterpret_cast<Ints*>(corner[k] + i) >> 8 * (c + k % 2) & 255);
+      const Floats top = v[0] + load(fx + i) * (v[1] - v[0]);
+      const Floats bottom = v[2] + load(fx + i) * (v[3] - v[2]);
+      store(totals[c] + i, load(totals[c] + i) + top + load(fy + i) * (bottom - top));
     }
 }
 
-// Calls `paint` with each cell of an upright grid that lies on the cover, and its opacity there.
+OT_INLINE void turned(const Image& image, bool packed, const Grid& grid, int channels, int taps,
+                      float* patch) {
+  const float step_x = grid.width / grid.columns, step_y = grid.height / grid.rows;
+  // A bilinear sample already averages over nearly two pixels.
+  const int across = int(clamp(step_x / 2 + 0.7f, 1, (taps + 1) / 2));
+  const int down = int(clamp(step_y / 2 + 0.7f, 1, (taps + 1) / 2));
+  const float c = std::cos(grid.angle), s = std::sin(grid.angle), share = 1.f / (across * down);
+  const int plane = grid.columns * grid.rows;
+  const bool quick = packed && image.width > 1 && image.height > 1 &&
+                     std::abs(image.row_stride) < (1 << 30) / image.height;
+  for (int row = 0; row < grid.rows; ++row)
+    for (int first = 0; first < grid.columns; first += kRun) {
+      const int count = std::min(grid.columns - first, kRun);
+      float totals[3][kRun];
+      for (float* total : totals) std::fill_n(total, padded(count), 0.f);
+      for (int tap = 0; tap < across * down; ++tap) {
+        const float u = (first + (tap % across + 0.5f) / across) * step_x - grid.width / 2;
+        const float v = (row + (tap / across + 0.5f) / down) * step_y - grid.height / 2;
+        const float x = grid.x + c * u - s * v, y = grid.y + s * u + c * v;
+        if (quick && image.channels == 3)
+          add_line<3>(image, x, y, c * step_x, s * step_x, count, totals);
+        else if (quick)
+          add_line<1>(image, x, y, c * step_x, s * step_x, count, totals);
+        else
+          for (int i = 0; i < count; i += kLanes) {
+            Floats values[3];
+            const Floats along = (iota() + float(i)) * step_x;
+            sample(image, x + c * along, y + s * along, values);
+            for (int k = 0; k < image.channels; ++k)
+              store(totals[k] + i, load(totals[k] + i) + values[k]);
+          }
+      }
+      for (int k = 0; k < channels; ++k)
+        for (int i = 0; i < count; i += kLanes) {
+          Floats value = load(totals[k % image.channels] + i);
+          if (image.channels > channels)
+            value = (value + load(totals[1] + i) + load(totals[2] + i)) * (1.f / 3);
+          store(patch + k * plane + row * grid.columns + first + i, value * share, count - i);
+        }
+    }
+}
+
+// Calls `paint` with each cell of a grid that lies on the cover, and its opacity there.
 template <typename Paint>
 void under(const Grid& grid, const Cover& cover, Paint paint) {
-  const float scale = cover.columns / cover.box.width, step = grid.width / grid.columns * scale;
-  const float first = (grid.x + 0.5f - grid.width / 2 - cover.box.x) * scale + step / 2;
-  if (!(first < cover.columns && first + grid.columns * step >= 0)) return;
+  const float c = std::cos(grid.angle), s = std::sin(grid.angle), step = grid.width / grid.columns;
+  const float kx = cover.columns / cover.box.width, ky = cover.rows / cover.box.height;
   for (int row = 0; row < grid.rows; ++row) {
-    const float y = grid.y + 0.5f + ((row + 0.5f) / grid.rows - 0.5f) * grid.height;
-    const float v = (y - cover.box.y) / cover.box.height * cover.rows;
-    if (!(v >= 0 && v < cover.rows)) continue;
-    for (int column = 0; column < grid.columns; ++column)
-      if (const float u = first + column * step; u >= 0 && u < cover.columns)
+    const float x = (step - grid.width) / 2, y = ((row + 0.5f) / grid.rows - 0.5f) * grid.height;
+    const float u0 = (grid.x + 0.5f + c * x - s * y - cover.box.x) * kx;
+    const float v0 = (grid.y + 0.5f + s * x + c * y - cover.box.y) * ky;
+    if (s == 0 && !(v0 >= 0 && v0 < cover.rows)) continue;
+    for (int column = 0; column < grid.columns; ++column) {
+      const float u = u0 + column * (c * step * kx), v = v0 + column * (s * step * ky);
+      if (u >= 0 && u < cover.columns && v >= 0 && v < cover.rows)
         paint(row * grid.columns + column, cover.opacity[int(v) * cover.columns + int(u)]);
+    }
   }
 }
 
@@ -115,20 +170,23 @@ void under(const Grid& grid, const Cover& cover, Paint paint) {
 
 OT_KERNEL void resample(const Image& image, const Grid& grid, int channels, int taps,
                         float* patch) {
-  const bool packed = image.column_stride == image.channels &&
-                      (image.channels == 1 || image.channel_stride == 1);
+  const bool packed =
+      image.column_stride == image.channels && (image.channels == 1 || image.channel_stride == 1);
   // Where most of each row would be skipped, single samples are cheaper.
-  if (grid.angle == 0 && packed && grid.width < 8.f * taps * grid.columns)
+  if (grid.angle == 0 && packed && grid.width < 3.f * taps * grid.columns)
     upright(image, grid, channels, taps, patch);
   else
-    turned(image, grid, channels, taps, patch);
+    turned(image, packed, grid, channels, taps, patch);
 }
 
 void clear_share(const Grid& grid, const Box& bounds, const std::vector<Cover>& covers,
                  float* clear) {
-  const bool within = grid.x - grid.width / 2 >= bounds.x && grid.y - grid.height / 2 >= bounds.y &&
-                      grid.x + grid.width / 2 + 1 <= bounds.x + bounds.width &&
-                      grid.y + grid.height / 2 + 1 <= bounds.y + bounds.height;
+  const float c = std::abs(std::cos(grid.angle)), s = std::abs(std::sin(grid.angle));
+  const float across = (c * grid.width + s * grid.height) / 2;
+  const float down = (s * grid.width + c * grid.height) / 2;
+  const bool within = grid.x - across >= bounds.x &&
+                      grid.x + across + 1 <= bounds.x + bounds.width && grid.y - down >= bounds.y &&
+                      grid.y + down + 1 <= bounds.y + bounds.height;
   const float opaque = 1;
   std::fill_n(clear, grid.columns * grid.rows, float(within));
   if (!within) under(grid, {bounds, &opaque, 1, 1}, [&](int cell, float) { clear[cell] = 1; });

@@ -17,8 +17,13 @@ struct Box {
   float x, y, width, height;  // its edges are half a pixel before x and y
 
   Grid grid(int columns, int rows, float scale = 1) const {
-    return {(x + width / 2) * scale - 0.5f, (y + height / 2) * scale - 0.5f, width * scale,
-            height * scale, 0, columns, rows};
+    return {(x + width / 2) * scale - 0.5f,
+            (y + height / 2) * scale - 0.5f,
+            width * scale,
+            height * scale,
+            0,
+            columns,
+            rows};
   }
 };
 
@@ -34,7 +39,7 @@ struct Cover {
   int columns, rows;
 };
 
-// The share of each cell of an upright grid that is inside `bounds` and shows through the covers.
+// The share of each cell of a grid that is inside `bounds` and shows through the covers.
 void clear_share(const Grid& grid, const Box& bounds, const std::vector<Cover>& covers,
                  float* clear);
 

@@ -8,7 +8,7 @@ namespace {
 
 constexpr int kColumns = kSilhouetteColumns, kRows = kSilhouetteRows, kCells = kSilhouetteCells;
 constexpr float kSpread = 3 * 20 * 20;  // the squared distance at which a pixel half matches
-constexpr float kMasked = 0.4f;        // the match of a masked pixel
+constexpr float kMasked = 0.4f;         // the match of a masked pixel
 constexpr float kOnBackground = 0.3f;   // what a pixel loses where the background shows
 constexpr int kTaps = 3;
 
@@ -57,7 +57,8 @@ OT_KERNEL float placed(const Silhouette& model, const Window& window, int left, 
     for (int column = 0; column < kColumns; column += kLanes) {
       const int own = row * kColumns + column, at = (top + row) * window.columns + left + column;
       const Floats fit = match(&window.colours[at], window.clear.size(), &model.mean[own]);
-      total += load(&model.weight[own]) * load(&window.clear[at]) * (fit - load(&window.neutral[at]));
+      total +=
+          load(&model.weight[own]) * load(&window.clear[at]) * (fit - load(&window.neutral[at]));
     }
   return sum(total);
 }
@@ -125,9 +126,14 @@ SilhouetteMatch Silhouette::search(const Picture& picture, const Box& box, float
   const int across = 2 * int(clamp(1.25f * spread_x / cell_x + 0.5f, 1, 8));
   const int down = 2 * int(clamp(1.25f * spread_y / cell_y + 0.5f, 1, 4));
   const int columns = kColumns + 2 * across, rows = kRows + 2 * down, plane = columns * rows;
-  const Box area = {box.x - across * cell_x, box.y - down * cell_y, columns * cell_x, rows * cell_y};
-  Window window = {columns, rows, std::vector<float>(3 * plane), std::vector<float>(plane),
-                   std::vector<float>(plane, kMasked), std::vector<float>(plane, 1)};
+  const Box area = {box.x - across * cell_x, box.y - down * cell_y, columns * cell_x,
+                    rows * cell_y};
+  Window window = {columns,
+                   rows,
+                   std::vector<float>(3 * plane),
+                   std::vector<float>(plane),
+                   std::vector<float>(plane, kMasked),
+                   std::vector<float>(plane, 1)};
   resample(picture.image, area.grid(columns, rows, picture.image_scale), 3, kTaps,
            window.colours.data());
   clear_share(area.grid(columns, rows), picture.bounds, covers, window.clear.data());
@@ -190,7 +196,8 @@ void Silhouette::learn(const Look& look, float rate, float palette_rate) {
   // The floor keeps unused bins from decaying into slow denormal numbers.
   for (size_t i = 0; i < palette.size(); ++i)
     palette[i] += blend * (look.palette[i] + 1e-12f - palette[i]);
-  if (look.foreground_share) on_foreground += palette_rate * (*look.foreground_share - on_foreground);
+  if (look.foreground_share)
+    on_foreground += palette_rate * (*look.foreground_share - on_foreground);
   learn_shape(*this, look, rate / 2);
 }
 

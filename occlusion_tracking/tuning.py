@@ -12,6 +12,7 @@ from .schema import Section, suggest
 LIVE = (
     "lost_after_s",
     "max_orders",
+    *("auto.memory_s", "auto.search_views"),
     "contour.colour_memory_s",
     *("shm.occlusion_penalty", "shm.evenness", "shm.switch_chance", "shm.memory_s"),
     *("dbn.switch_chance", "dbn.memory_s"),

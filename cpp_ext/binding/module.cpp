@@ -7,6 +7,7 @@ void bind_contour(pybind11::module_& m);
 void bind_matcher(pybind11::module_& m);
 void bind_patches(pybind11::module_& m);
 void bind_silhouettes(pybind11::module_& m);
+void bind_correlation(pybind11::module_& m);
 
 PYBIND11_MODULE(_native, m) {
   bind_shapes(m);
@@ -16,4 +17,5 @@ PYBIND11_MODULE(_native, m) {
   bind_matcher(m);
   bind_patches(m);
   bind_silhouettes(m);
+  bind_correlation(m);
 }

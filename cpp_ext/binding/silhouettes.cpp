@@ -10,14 +10,6 @@ struct HeldPicture : ot::Picture {
   std::optional<py::array> mask;
 };
 
-// A property that shows a member array without copying it.
-template <typename Owner, size_t N>
-auto view_of(std::array<float, N> Owner::* member, std::vector<py::ssize_t> shape) {
-  return [=](const py::object& self) {
-    return py::array_t<float>(shape, (self.cast<Owner&>().*member).data(), self);
-  };
-}
-
 }  // namespace
 
 void bind_silhouettes(py::module_& m) {
@@ -28,7 +20,8 @@ void bind_silhouettes(py::module_& m) {
                        const std::optional<py::array>& mask, float mask_scale) {
         std::optional<Image> foreground;
         if (mask) foreground = as_image(*mask);
-        return HeldPicture{{as_box(bounds), as_image(frame), scale, foreground, mask_scale}, frame, mask};
+        return HeldPicture{
+            {as_box(bounds), as_image(frame), scale, foreground, mask_scale}, frame, mask};
       }))
       .def_readonly("image", &HeldPicture::frame)
       .def_readonly("foreground", &HeldPicture::mask)
@@ -60,7 +53,9 @@ void bind_silhouettes(py::module_& m) {
            })
       .def("agreement",
            [](const Silhouette& self, const HeldPicture& picture, const Rectangle& box,
-              const Rectangle& other) { return self.agreement(picture, as_box(box), as_box(other)); })
+              const Rectangle& other) {
+             return self.agreement(picture, as_box(box), as_box(other));
+           })
       .def("learn", &Silhouette::learn);
   m.def("upright_shape", [] { return copy_of(upright_shape().data(), {rows, columns}); });
 }

@@ -37,7 +37,7 @@ def parameters() -> dict[str, Any]:
         if actor.tracked:
             x, y, w, h = map(round, boxes[actor.name])
             targets[actor.name] = {"box": [x - 6, y - 2, w + 8, h + 8], "width_m": actor.width_m}
-    return {"method": "contour", "queue_size": scene.frames, "targets": targets}
+    return {"queue_size": scene.frames, "targets": targets}
 
 
 def run(options: argparse.Namespace) -> None:

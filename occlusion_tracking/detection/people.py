@@ -18,7 +18,8 @@ def find_people(mask: np.ndarray, factor: float, sizes: HeightByRow) -> np.ndarr
     """
     _, labels, stats, _ = cv2.connectedComponentsWithStats(mask, ltype=cv2.CV_16U)
     rows, columns = mask.shape
-    found, proposals = [], []
+    found: list[tuple[float, ...]] = []
+    proposals: list[Box] = []
     for label in np.argsort(-stats[1:, cv2.CC_STAT_AREA])[:_MAX_BLOBS] + 1:
         x, y, w, h, area = stats[label].tolist()
         if area < 0.2 * MIN_HEIGHT**2:
@@ -46,7 +47,7 @@ def _proposals(
         middle = left + float(profile @ np.arange(width) / profile.sum()) + 0.5
         span = (ASPECT * height + width) / 2
         return [(middle - span / 2, top, span, height)]
-    boxes = []
+    boxes: list[Box] = []
     reach = max(round(0.12 * expected), 1)
     for column, row in _peaks(blob, reach):
         tall = (sizes.at_head((top + row) * factor) or expected * factor) / factor
@@ -71,7 +72,8 @@ def _peaks(blob: np.ndarray, reach: int) -> list[tuple[float, int]]:
 
 def _explain(mask: np.ndarray, proposals: list[Box]) -> list[tuple[float, ...]]:
     """Takes the boxes that are fullest of foreground, while they explain enough that is new."""
-    left_over, taken = mask.copy(), []
+    left_over = mask.copy()
+    taken: list[tuple[float, ...]] = []
 
     def cells(box: Box, inset: float) -> tuple[slice, slice]:
         x, y, w, h = box

@@ -45,6 +45,13 @@ class DepthOrder:
         known = ((pair, value) for pair, value in self._log_odds.items() if abs(value) > SURE)
         return [(a, b) if value > 0 else (b, a) for (a, b), value in known]
 
+    def rank(self, target: int) -> int:
+        """Its place in the latest `nearest_first`; last if it was not in that."""
+        return self._order.index(target) if target in self._order else len(self._order)
+
+    def targets(self) -> frozenset[int]:
+        return frozenset(target for pair in self._log_odds for target in pair)
+
     def forget(self, target: int) -> None:
         self._log_odds = {k: v for k, v in self._log_odds.items() if target not in k}
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import cv2
 import numpy as np
@@ -29,7 +29,10 @@ def _clothes(rng: np.random.Generator) -> np.ndarray:
         b, g, r = (shade + rng.normal(0, 45, 3) * (1 - dullness)).clip(15, 240)
         return textures.dead_leaves(rng, (48, rows), (b, g, r), contrast=12, grain=3)
 
-    hair, skin = textures.plain(rng.uniform(20, 90), (48, 12)), textures.plain((120, 145, 190), (48, 9))
+    hair, skin = (
+        textures.plain(rng.uniform(20, 90), (48, 12)),
+        textures.plain((120, 145, 190), (48, 9)),
+    )
     return np.vstack([hair, skin, cloth(39, rng.choice([0.2, 0.85])), cloth(52, 0.85)])
 
 
@@ -65,7 +68,7 @@ def _walk(
 def station(
     seed: int, people: int = 20, seconds: float = 22, fps: float = 15, zoom: float = 1
 ) -> Simulation:
-    """It starts empty. Half the people wear dark coats. Half stop behind a pillar, and some of those turn back."""
+    """It starts empty. Half the people wear dark coats; half stop behind a pillar or turn back."""
     rng = np.random.default_rng(seed)
     pillars = [rng.uniform(220, 280), rng.uniform(480, 560)]
     actors = [
@@ -79,16 +82,22 @@ def station(
         actors.append(Actor(f"pillar_{n}", shape, stone, lambda t, at=place: at, False))  # type: ignore[misc]
     floor = textures.dead_leaves(rng, (_WIDTH, _HEIGHT), (115, 120, 125), contrast=22, grain=6)
     floor = cv2.resize(floor, None, fx=zoom, fy=zoom)
-    return Simulation(floor, actors, int(seconds * fps), fps, seed, light=lambda t: 1 + 0.04 * np.sin(t / 2))
+    return Simulation(
+        floor, actors, int(seconds * fps), fps, seed, light=lambda t: 1 + 0.04 * np.sin(t / 2)
+    )
 
 
 def pillars(simulation: Simulation) -> dict[str, np.ndarray]:
-    return {a.name: a.outline * a.path(0).scale + a.path(0)[:2] for a in simulation.actors if not a.tracked}
+    return {
+        a.name: a.outline * a.path(0).scale + a.path(0)[:2]
+        for a in simulation.actors
+        if not a.tracked
+    }
 
 
 def detect(truth: Truth, rng: np.random.Generator, size: tuple[int, int]) -> np.ndarray:
     """An imperfect detector's rows: it errs in place and size, misses the covered, and imagines."""
-    rows = []
+    rows: list[tuple[float, ...]] = []
     for name, (x, y, w, h) in truth.boxes.items():
         if rng.random() < np.interp(truth.visibility[name], (0.35, 0.8), (0, 0.92)):
             dx, dy, wider, taller = rng.normal(0, (0.03, 0.03, 0.12, 0.05))
@@ -111,7 +120,7 @@ def occlusions(truths: Sequence[Truth]) -> Iterator[tuple[str, str, range, range
             if clear and length >= 5:
                 spells.append(range(start, start + length))
             start += length
-        for before, after in zip(spells, spells[1:], strict=False):
+        for before, after in pairwise(spells):
             worst = min(range(before.stop, after.start), key=shown.__getitem__)
             mutual = sum(s for (_, back), s in truths[worst].overlap.items() if back == name)
             by_scene = any(
@@ -124,7 +133,9 @@ def occlusions(truths: Sequence[Truth]) -> Iterator[tuple[str, str, range, range
                 yield KINDS[2], name, before, after
 
 
-def resolved(truths: Sequence[Truth], boxes: Sequence[Mapping[int, Box]]) -> Counter[tuple[str, bool]]:
+def resolved(
+    truths: Sequence[Truth], boxes: Sequence[Mapping[int, Box]]
+) -> Counter[tuple[str, bool]]:
     """Counts occlusions by kind, and by whether the person has the same id on both sides."""
 
     def usual_id(name: str, frames: range) -> int | None:

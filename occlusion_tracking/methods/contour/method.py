@@ -43,16 +43,6 @@ class ContourMethod(Method):
                 targets[number].crowded = True
         return estimates
 
-    def edges_are_crisp(self) -> bool:
-        """Whether, in the latest frame, nearly every line found an edge right on each shape."""
-        return all(
-            target.measured
-            and (fit := target.fit) is not None
-            and fit.agreement >= 0.85 * fit.on_image
-            and fit.median_error < 0.2 * fit.step
-            for target in self._targets.values()
-        )
-
     def _occluders(self, number: int) -> list[np.ndarray]:
         """A target that is searching may not take the edge of any target that is in view."""
         searching = not self._targets[number].measured

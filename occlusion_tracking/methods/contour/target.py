@@ -60,6 +60,24 @@ class ContourTarget:
     def state(self) -> np.ndarray:
         return self.estimator.belief.mean
 
+    @property
+    def is_crisp(self) -> bool:
+        """Whether, in the latest frame, nearly every line found an edge right on the shape."""
+        return (
+            self.measured
+            and (fit := self.fit) is not None
+            and fit.agreement >= 0.85 * fit.on_image
+            and fit.median_error < 0.2 * fit.step
+        )
+
+    def guide(self, centre: np.ndarray, width: float) -> None:
+        """Restarts from its last clear shape, where another cue has found it."""
+        state = self._last_clear.copy()
+        state[2 : self.shape.size] *= width / (self._width_ratio * self.shape.radii(state)[0])
+        state[:2] = centre
+        self.estimator.restart(self.dynamics.at_rest(state, 0.15, FORM_DRIFT))
+        self.measured = False
+
     def predict(self, dt: float) -> None:
         if self._patience_s > 0:
             return

@@ -11,7 +11,9 @@ from .person import DETECTION_SIGMA, Person, Sighting, as_state
 _EXACT_FIT = 7.0  # log odds for a detection that lies just where it was expected
 
 
-def pair_odds(people: Sequence[Person], sightings: Sequence[Sighting], colour: np.ndarray) -> np.ndarray:
+def pair_odds(
+    people: Sequence[Person], sightings: Sequence[Sighting], colour: np.ndarray
+) -> np.ndarray:
     """Log odds that each sighting is of each person."""
     heights = np.array([[p.box[3], p.box[3], 1, 1] for p in people])
     noise = (DETECTION_SIGMA * heights) ** 2
@@ -28,7 +30,9 @@ def pair_odds(people: Sequence[Person], sightings: Sequence[Sighting], colour: n
     return np.where(squares[:, :, :2].sum(axis=2) < 20, odds + np.log(shown)[:, None], -99)
 
 
-def associate(people: Sequence[Person], sightings: Sequence[Sighting], colours: ColourEvidence) -> dict[Person, Sighting]:
+def associate(
+    people: Sequence[Person], sightings: Sequence[Sighting], colours: ColourEvidence
+) -> dict[Person, Sighting]:
     if not people or not sightings:
         return {}
     distances = colours.distances(
@@ -39,5 +43,7 @@ def associate(people: Sequence[Person], sightings: Sequence[Sighting], colours: 
     pairs = [(i, j) for i, j in best if odds[i, j] > 0]
     for (i, j), (other, _) in zip(pairs, pairs[-1:] + pairs[:-1], strict=True):
         if people[i].id and sightings[j].look.visibility > 0.8:
-            colours.learn(float(distances[i, j]), float(distances[other, j]) if other != i else None)
+            colours.learn(
+                float(distances[i, j]), float(distances[other, j]) if other != i else None
+            )
     return {people[i]: sightings[j] for i, j in pairs}

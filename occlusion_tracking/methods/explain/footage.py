@@ -36,7 +36,9 @@ class Footage:
     def now(self) -> Moment:
         return self.moments[-1]
 
-    def add(self, frame: np.ndarray, stamp: float, dt: float, held: list[Box], fine: bool) -> Picture:
+    def add(
+        self, frame: np.ndarray, stamp: float, dt: float, held: list[Box], fine: bool
+    ) -> Picture:
         """Returns the frame at full size. Nothing in the `held` boxes becomes background.
 
         Only finding people takes a `fine` foreground; vouching for them does not.

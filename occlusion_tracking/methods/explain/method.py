@@ -229,9 +229,7 @@ class ExplainMethod(Method):
         settings, (_, place, velocity, (w, h)) = self.config.explain, person.fix
         x, y = (place + self._footage.now.pan).tolist()
         explained = person.visibility < 0.5 and stage.on_image(person.box) > 0.5
-        person.doubt += (
-            dt * _DOUBT_A_SECOND * (0.3 if explained else 1) * (1 / person.maturity)
-        )
+        person.doubt += dt * _DOUBT_A_SECOND * (0.3 if explained else 1) * (1 / person.maturity)
         leaving = stage.at_border((x - w / 2, y - h / 2, w, h), (velocity[0], velocity[1]))
         prior = settings.border_death_prior if leaving else settings.death_prior
         return math.log(prior / (1 - prior)) + person.doubt > _CERTAINLY_GONE

@@ -106,7 +106,9 @@ class Person:
         found, self.margin, self.visibility = self.silhouette.search(
             picture, self.box, across, down, covers
         )
-        self.seen = self.visibility > MIN_VISIBILITY and self.margin > (-0.05 if self.seen else 0.08)
+        self.seen = self.visibility > MIN_VISIBILITY and self.margin > (
+            -0.05 if self.seen else 0.08
+        )
         if self.seen:
             quality = self.visibility**2 * min(self.margin / 0.25 + 0.2, 1) + 0.02
             variance = (_MATCH_SIGMA * self.box[3] / quality) ** 2

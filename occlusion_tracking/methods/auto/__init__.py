@@ -1,0 +1,5 @@
+"""The default method."""
+
+from .method import AutoMethod
+
+__all__ = ["AutoMethod"]

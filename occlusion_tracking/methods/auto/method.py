@@ -1,0 +1,158 @@
+"""Correlation filters under visibility masks, with a search for whatever is not seen."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from ... import _native
+from ...config import Config, TargetConfig
+from ...cues.camera_motion import CameraMotion
+from ...cues.exposure import is_blank
+from ...detections import Detections
+from ...geometry.placing import Placing
+from ...geometry.polygons import intersection, iou
+from ...geometry.region import Region
+from ...occlusion.depth_order import SURE
+from ...occlusion.orders import overlap_groups
+from ..base import PATIENCE_S, Estimate, Method
+from ..explain import ExplainMethod
+from .overlaps import shortfall
+from .target import AutoTarget, unstarted
+
+_EVIDENCE = 12.0  # log odds for each unit of shortfall, in a frame
+_COVERED = 0.25  # the shortfall that speaks neither for nor against being behind a detected target
+
+
+class AutoMethod(Method):
+    takes_detections = True
+
+    def __init__(self, config: Config) -> None:
+        super().__init__(config)
+        self._marks: dict[int, tuple[Region, float]] = {}  # and how long each may still wait
+        self._targets: dict[int, AutoTarget] = {}
+        self._view, self._camera = _native.View(), CameraMotion()
+        self._explain: ExplainMethod | None = None  # for targets born from detections
+
+    def add(self, target: int, region: Region, settings: TargetConfig, name: str) -> None:
+        self._marks[target] = region, PATIENCE_S
+
+    def remove(self, target: int) -> None:
+        self._marks.pop(target, None)
+        self._targets.pop(target, None)
+        if self._explain:
+            self._explain.remove(target)
+            self._explain.depth.forget(target)
+
+    def update(self, frame: np.ndarray, dt: float) -> dict[int, Estimate]:
+        shift = self._camera.shift(frame) if self.config.auto.camera_motion else (0.0, 0.0)
+        for target in self._targets.values():
+            target.predict(dt, shift)
+        self._measure(frame, dt)
+        estimates = self._start_marks(frame, dt)
+        estimates.update((number, target.estimate) for number, target in self._targets.items())
+        born = self._born(frame, dt, estimates)
+        estimates.update(born)
+        if len(estimates) > 1:
+            self.depth.fade(dt, self._weigh_overlaps(estimates))
+            self.mark_occluded(estimates)
+        return estimates
+
+    def _measure(self, frame: np.ndarray, dt: float) -> None:
+        """Nearest first, so that each is masked by where the nearer ones are now."""
+        targets = self._targets
+        if len(targets) == 1:
+            next(iter(targets.values())).measure(frame, dt, (), (), (), False)
+            return
+        covers = {n: t.cover for n, t in targets.items() if t.estimate.measured}
+        boxes = {n: t.follower.placing.box for n, t in targets.items()}
+        for number in sorted(targets, key=self.depth.rank):
+            target, (x, y, w, h) = targets[number], boxes[number]
+            covers.pop(number, None)
+            near = [n for n in covers if intersection(boxes[n], (x - w, y - h, 3 * w, 3 * h))]
+            nearer = [n for n in near if self.depth.log_odds(n, number) > SURE]
+            target.measure(
+                frame,
+                dt,
+                [targets[n] for n in nearer],
+                [covers[n] for n in nearer],
+                list(covers.values()),
+                bool(near),
+            )
+            if target.estimate.measured:
+                covers[number] = target.cover
+
+    def _start_marks(self, frame: np.ndarray, dt: float) -> dict[int, Estimate]:
+        """Returns the estimates of those that still wait."""
+        if self._marks and is_blank(frame):
+            marks = {n: (region, wait - dt) for n, (region, wait) in self._marks.items()}
+        else:
+            marks = {n: (region, 0.0) for n, (region, _) in self._marks.items()}
+        self._marks = {n: mark for n, mark in marks.items() if mark[1] > 0}
+        for number in marks.keys() - self._marks.keys():
+            self._targets[number] = AutoTarget(
+                self._view, frame, marks[number][0], self.config, self.rng
+            )
+        return {number: unstarted(region) for number, (region, _) in self._marks.items()}
+
+    def _born(
+        self, frame: np.ndarray, dt: float, marked: dict[int, Estimate]
+    ) -> dict[int, Estimate]:
+        """Hands the detections that are of no marked target to `explain`."""
+        context = self.context
+        if context.detections and not self._explain:
+            self._explain = ExplainMethod(self.config, detectors=())
+        if not self._explain:
+            return {}
+        batches = [_unclaimed(batch, marked, context.stamp) for batch in context.detections]
+        self._explain.context = dataclasses.replace(context, detections=batches)
+        born = self._explain.update(frame, dt)
+        for estimate in born.values():
+            estimate.occluded_by = ()
+        for gone in self.depth.targets() - born.keys() - marked.keys():
+            self.depth.forget(gone)
+        return born
+
+    def _weigh_overlaps(self, estimates: dict[int, Estimate]) -> list[tuple[int, int]]:
+        groups = overlap_groups({number: estimate.box for number, estimate in estimates.items()})
+        pairs = [pair for group in groups for pair in group.pairs]
+        for a, b in pairs:
+            if a not in self._targets and b not in self._targets:
+                self.depth.set(a, b, self._explain.depth.log_odds(a, b) if self._explain else 0)
+            elif estimates[a].measured or estimates[b].measured:
+                (first, one), (second, other) = (
+                    self._shortfall(*p, estimates) for p in ((a, b), (b, a))
+                )
+                self.depth.observe(
+                    a, b, _EVIDENCE * math.sqrt(min(max(one, other), 0.5)) * (second - first)
+                )
+        return pairs
+
+    def _shortfall(
+        self, number: int, other: int, estimates: dict[int, Estimate]
+    ) -> tuple[float, float]:
+        if number not in self._targets:
+            return _COVERED, 0.0
+        odds = self.depth.log_odds
+        nearer = [
+            Placing.of(estimate.box)
+            for third, estimate in estimates.items()
+            if third not in (number, other)
+            and odds(third, number) + odds(third, other) > 0
+            and intersection(estimate.box, estimates[number].box)
+        ]
+        return shortfall(self._targets[number].follower, Placing.of(estimates[other].box), nearer)
+
+
+def _unclaimed(batch: Detections, marked: dict[int, Estimate], stamp: float) -> Detections:
+    age = 0.0 if batch.stamp is None else stamp - batch.stamp
+    taken = [
+        (e.box[0] - age * e.velocity[0], e.box[1] - age * e.velocity[1], *e.box[2:])
+        for e in marked.values()
+    ]
+    free = np.array(
+        [all(iou(box, other) < 0.3 for other in taken) for box in batch.boxes.tolist()], bool
+    )
+    return Detections(
+        batch.boxes[free], None if batch.scores is None else batch.scores[free], batch.stamp
+    )

@@ -1,0 +1,30 @@
+"""Where two targets overlap, the farther one's parts stop looking like themselves."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...geometry.placing import Placing
+from .follower import Follower
+
+_AXIS = (np.arange(8) - 3.5) / 8
+_PARTS = np.stack(np.meshgrid(_AXIS, _AXIS), axis=-1).reshape(-1, 2)
+
+
+def _solid(points: np.ndarray) -> np.ndarray:
+    """How likely each point, on a target's own axes, is on the target."""
+    return np.minimum(np.maximum(1.6 - 5.6 * (points * points).sum(axis=1), 0), 1)
+
+
+_OWN = _solid(_PARTS)
+
+
+def shortfall(follower: Follower, other: Placing, nearer: Sequence[Placing]) -> tuple[float, float]:
+    """How much worse than usual its parts under the other look, and what share of it they are."""
+    points = follower.sight.placing.to_image(_PARTS)
+    weights = _OWN * _solid(other.from_image(points))
+    for third in nearer:  # what hides both says nothing of their order
+        weights *= 1 - _solid(0.8 * third.from_image(points))
+    total = float(weights.sum())
+    mean = float(weights @ follower.sight.parts.shortfall.ravel()) / (total + 1e-6)
+    return mean, total / float(_OWN.sum())

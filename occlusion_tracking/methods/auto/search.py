@@ -1,0 +1,138 @@
+"""Looks through the image for a missing target, a few views a frame, and knows its look-alikes."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...cues.correlation import CorrelationCue, Sight
+from ...cues.silhouette import Cover
+from ...geometry.placing import Placing
+
+_GROWTHS = (0.0, -0.3, 0.0, 0.3)  # log sizes of successive sweeps
+_WORTH_A_LOOK = 0.38
+_SCOUT_INTERVAL_S = 0.3
+_LOOK_ALIKE = 0.42
+_LOOK_ALIKE_MEMORY_S = 8.0
+_NEIGHBOURS = 9
+_OPAQUE = np.ones((1, 1), np.float32)
+
+
+@dataclass
+class _LookAlike:
+    x: float
+    y: float
+    likeness: float
+    age_s: float = 0.0
+
+
+class Search:
+    def __init__(self, cue: CorrelationCue, width: int, height: int) -> None:
+        self.cue, self._image = cue, (width, height)
+        self._look_alikes: list[_LookAlike] = []
+        self._views = self._far = self._sweep = self._scouted = 0
+        self._scout_s = 0.0
+        self._lead: Sight | None = None  # the best of the last frame, to be looked at again
+        self.streak = 0  # frames in which the lead has held
+
+    def advance(self, dt: float, shift: tuple[float, float]) -> None:
+        for other in self._look_alikes:
+            other.x, other.y, other.age_s = other.x + shift[0], other.y + shift[1], other.age_s + dt
+
+    def rest(self) -> None:
+        self._views, self._far, self._lead, self.streak = 0, 0, None, 0
+
+    def rivalry(self, placing: Placing) -> float:
+        """The likeness that something else is known to reach there, or nearly so elsewhere."""
+
+        def is_there(other: _LookAlike) -> bool:
+            return math.dist((other.x, other.y), placing[:2]) < placing.size * (1 + other.age_s / 2)
+
+        return max(
+            (o.likeness * (1 if is_there(o) else 0.8) for o in self._look_alikes), default=0.0
+        )
+
+    def scout(self, frame: np.ndarray, target: Placing, covers: Sequence[Cover], dt: float) -> None:
+        """While the target is in view, anything else that fits well is a look-alike."""
+        self._scout_s += dt
+        if self._scout_s < _SCOUT_INTERVAL_S:
+            return
+        self._scout_s, self._scouted = 0.0, self._scouted + 1
+        tiles = self._tiles(target)[: None if self._scouted % 2 else _NEIGHBOURS]
+        covers = [*covers, (target.box, _OPAQUE)]
+        self.cue.look(frame, target.at(*tiles[self._scouted // 2 % len(tiles)]), covers)
+        sight = self.cue.find()
+        known = [other for other in self._look_alikes if other.age_s < _LOOK_ALIKE_MEMORY_S]
+        if sight.parts.exposure > 0.8 and min(sight.score, sight.likeness) > _LOOK_ALIKE:
+            x, y = sight.placing[:2]
+            known = [o for o in known if math.dist((o.x, o.y), (x, y)) > target.size / 2][-15:]
+            known.append(_LookAlike(x, y, sight.likeness))
+        self._look_alikes = known
+
+    def best(
+        self,
+        frame: np.ndarray,
+        expected: Placing,
+        current: Placing,
+        covers: Sequence[Cover],
+        views: int,
+    ) -> Sight | None:
+        """The likeliest place other than `current` in this frame's views, looked at closely."""
+        cue, before, self._lead = self.cue, self._lead, None
+        leads = [(before.score, before.placing)] if before else []
+        cue.mask(covers)  # the view that the target has just looked through is the first
+        for place in (None, *self._next_views(expected, views)):
+            if place:
+                cue.look(frame, place, covers)
+            sight = cue.find()
+            elsewhere = math.dist(sight.placing[:2], current[:2]) > 0.3 * current.size
+            if elsewhere or place:
+                leads.append((sight.score * min(sight.parts.exposure + 0.3, 1), sight.placing))
+        score, placing = max(leads, default=(0.0, current))
+        if score < _WORTH_A_LOOK:
+            return None
+        cue.look(frame, placing, covers)
+        sight = cue.find(placing.size)
+        reshaped = cue.reshaped(sight, 1.0, thorough=True)
+        if 0.5 < reshaped.size / expected.size < 2:
+            sight = sight._replace(placing=reshaped)
+        held = before is not None and math.dist(before.placing[:2], placing[:2]) < placing.size / 2
+        self.streak = self.streak + 1 if held else 1
+        if sight.score > _WORTH_A_LOOK and self.streak < 6:
+            self._lead = sight
+        return sight
+
+    def _next_views(self, expected: Placing, views: int) -> Iterator[Placing]:
+        """Half go round the nearest places, and half sweep the whole image at changing sizes."""
+        for _ in range(views):
+            self._views += 1
+            if self._views % 2:
+                tiles = self._tiles(expected)[1:_NEIGHBOURS] or [expected[:2]]
+                yield expected.at(*tiles[self._views // 2 % len(tiles)])
+                continue
+            growth = _GROWTHS[self._sweep % len(_GROWTHS)]
+            guess = expected.changed(growth, growth, -expected.angle * (self._sweep % 3 == 1))
+            tiles = self._tiles(guess)
+            yield guess.at(*tiles[self._far % len(tiles)])
+            self._far += 1
+            if self._far >= len(tiles):
+                self._far, self._sweep = 0, self._sweep + 1
+
+    def _tiles(self, target: Placing) -> list[tuple[float, float]]:
+        """Centres of views that between them hold every place in the image, nearest first."""
+        axes = []
+        for reach, side, centre, length in zip(
+            self.cue.reach(target), target[2:4], target[:2], self._image, strict=True
+        ):
+            # A small target's sweep of a large image stays near where it is expected.
+            step = max(0.9 * reach - side, side / 2)
+            first, last = (
+                math.ceil(-centre / step - 0.5),
+                math.floor((length - centre) / step + 0.5),
+            )
+            axes.append(np.arange(min(max(first, -12), 0), max(min(last, 12), 0) + 1) * step)
+        across, down = axes
+        order = np.argsort((across**2 + down[:, None] ** 2).ravel(), kind="stable")
+        x, y = target.x + across[order % len(across)], target.y + down[order // len(across)]
+        return list(zip(x.tolist(), y.tolist(), strict=True))

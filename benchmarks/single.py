@@ -11,7 +11,6 @@ from . import footage
 from .report import table, timed
 
 VARIANTS = {
-    "`auto`": {},
     "`contour`": {"method": "contour"},
     "`shm`": {"method": "shm"},
     "`dbn`": {"method": "dbn"},

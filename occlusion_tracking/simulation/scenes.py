@@ -86,8 +86,13 @@ def passing(seed: int, frames: int = 90) -> Simulation:
     return Simulation(background, actors, frames, seed=seed)
 
 
-def hiding(seed: int, wait_s: float = 1.0, turn_back: bool = False) -> Simulation:
-    """A target goes behind an undeclared wall, waits, and comes out on either side."""
+def hiding(
+    seed: int, wait_s: float = 1.0, turn_back: bool = False, twin: bool = False
+) -> Simulation:
+    """A target goes behind an undeclared wall, waits, and comes out on either side.
+
+    A `twin` lies in full view throughout.
+    """
     rng = np.random.default_rng(seed)
     radius, speed = rng.uniform(20, 28), rng.uniform(90, 130)
     arrival = 120 / speed
@@ -104,5 +109,9 @@ def hiding(seed: int, wait_s: float = 1.0, turn_back: bool = False) -> Simulatio
             "wall", textures.rectangle(90, 300), wall, lambda t: Placement(160, 120, 0, 1, 0), False
         ),
     ]
+    if twin:
+        actors.append(
+            Actor("twin", actors[0].outline, surface, lambda t: Placement(55, 202), False)
+        )
     background = textures.dead_leaves(rng, (320, 240), contrast=35, grain=5)
     return Simulation(background, actors, int(30 * (2 * arrival + wait_s)), seed=seed)

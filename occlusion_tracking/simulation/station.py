@@ -87,6 +87,25 @@ def station(
     )
 
 
+def crowd(people: int, size: tuple[int, int], frames: int, seed: int = 0) -> Simulation:
+    """People who pace to and fro in full view, from the second frame on."""
+    rng, (width, height) = np.random.default_rng(seed), size
+
+    def pacing() -> Callable[[float], Placement]:
+        row, phase, rate = rng.uniform(0.25, 0.85), rng.uniform(0, 7), rng.uniform(0.15, 0.3)
+        scale = height * (0.1 + 0.1 * row) / 100
+        return lambda t: Placement(
+            width * (0.5 + 0.44 * np.sin(phase + rate * t)) if t > 0.02 else -width,
+            height * row,
+            scale=scale,
+            depth=1 / row,
+        )
+
+    actors = [Actor(f"person_{n}", _PERSON, _clothes(rng), pacing()) for n in range(people)]
+    floor = textures.dead_leaves(rng, size, (115, 120, 125), contrast=22, grain=width / 128)
+    return Simulation(floor, actors, frames, seed=seed)
+
+
 def pillars(simulation: Simulation) -> dict[str, np.ndarray]:
     return {
         a.name: a.outline * a.path(0).scale + a.path(0)[:2]

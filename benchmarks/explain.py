@@ -1,0 +1,152 @@
+"""`explain` on MOTChallenge footage beside ByteTrack and OC-SORT, in a station, and its speed.
+
+The peers need `pip install trackers`, and the scores `pip install ".[eval]"`.
+"""
+
+import argparse
+import time
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from occlusion_tracking import Scene, Tracker
+from occlusion_tracking.evaluation.answers import Answers
+from occlusion_tracking.evaluation.metrics import MotScores, mot_scores
+from occlusion_tracking.simulation import station
+
+from . import footage
+from .hypothesize import HypothesizeAndTest
+from .report import table
+
+SEEDS = range(1000, 1006)  # tuning used 0 to 3
+Rows = Sequence[np.ndarray | None]  # by frame; None where the detector did not run
+
+
+def ours(
+    frames: Sequence[np.ndarray], fps: float, rows: Rows, config: dict | None = None
+) -> tuple[list[Scene], list[float]]:
+    tracker, scenes, times = Tracker("explain", config), [], []
+    for index, (frame, found) in enumerate(zip(frames, rows, strict=True)):
+        start = time.perf_counter()
+        scenes.append(tracker.update(frame, index / fps, found))
+        times.append(1e3 * (time.perf_counter() - start))
+    return scenes, times
+
+
+def peer(name: str, fps: float, rows: Rows, every: int) -> dict[int, dict]:
+    """Between detections, it is credited with its last boxes."""
+    import supervision
+    import trackers
+
+    tracker, boxes = getattr(trackers, name)(frame_rate=fps / every), {}
+    for index, found in enumerate(rows):
+        if found is None:
+            boxes[index] = boxes[index - 1]
+            continue
+        corners = np.hstack([found[:, :2], found[:, :2] + found[:, 2:4]])
+        result = tracker.update(supervision.Detections(corners, confidence=found[:, 4]))
+        ids = [] if result.tracker_id is None else result.tracker_id
+        pairs = zip(ids, result.xyxy, strict=False)
+        boxes[index] = {int(n): (*b[:2], *(b[2:] - b[:2])) for n, b in pairs if n >= 0}
+    return boxes
+
+
+def real(data: Path) -> Iterator[list]:
+    scores: dict[tuple[str, str], dict[str, MotScores]] = defaultdict(dict)
+    for folder in sorted(path.parent for path in data.glob("*/gt")):
+        frames, people, fps = footage.read_mot(folder)
+        truth = {i: {n: p[i] for n, p in people.items() if i in p} for i in range(len(frames))}
+        given = np.loadtxt(folder / "det/det_frcnn.txt", delimiter=",")
+        found = [given[given[:, 0] == i + 1, 2:7] - (1, 1, 0, 0, 0) for i in range(len(frames))]
+        for every, title in ((1, "every frame"), (5, "every fifth"), (0, "built in")):
+            rows = [r if every and i % every == 0 else None for i, r in enumerate(found)]
+            answers = Answers(ours(frames, fps, rows)[0])
+            results = {"`explain`": answers.online, "`explain`, revised": answers.revised}
+            if every:
+                results["ByteTrack"] = peer("ByteTrackTracker", fps, rows, every)
+                results["OC-SORT"] = peer("OCSORTTracker", fps, rows, every)
+            for name, boxes in results.items():
+                scores[title, name][folder.name] = mot_scores(boxes, truth)
+    for key, each in scores.items():
+        means = np.mean([s[:3] for s in each.values()], axis=0)
+        cells = [f"{s.mota:.2f}, {s.idf1:.2f}, {s.switches}" for s in each.values()]
+        yield [*key, *(f"{mean:.3f}" for mean in means), *cells]
+
+
+def stations() -> Iterator[list]:
+    counts: dict[str, Counter] = defaultdict(Counter)
+    seconds: Counter[str] = Counter()
+    for seed in SEEDS:
+        simulation, rng = station.station(seed), np.random.default_rng(seed)
+        frames, _, truths = zip(*simulation, strict=True)
+        rows = [station.detect(truth, rng, frames[0].shape[1::-1]) for truth in truths]
+        declared = {
+            f"explain.occluders.{name}.outline": outline
+            for name, outline in station.pillars(simulation).items()
+        }
+
+        def explain(rows: Rows, config: dict, frames: Sequence = frames) -> Callable[[], list]:
+            return lambda: list(Answers(ours(frames, 15, rows, config)[0]).online.values())
+
+        def baseline(rows: Rows = rows, frames: Sequence = frames) -> list:
+            tracker = HypothesizeAndTest()
+            return [tracker.update(f, 1 / 15, r) for f, r in zip(frames, rows, strict=True)]
+
+        for name, run in {
+            "`explain`": explain(rows, {}),
+            "`explain`, pillars declared": explain(rows, declared),
+            "`explain`, built-in detector": explain([None] * len(rows), {}),
+            "Hypothesize-and-test": baseline,
+        }.items():
+            start = time.process_time()
+            boxes = run()
+            seconds[name] += (time.process_time() - start) / len(frames) / len(SEEDS)
+            counts[name] += station.resolved(truths, boxes)
+    for name, count in counts.items():
+        pairs = [
+            (count[kind, True], count[kind, True] + count[kind, False]) for kind in station.KINDS
+        ]
+        yield [name, *(f"{a}/{b} ({a / b:.0%})" for a, b in pairs), f"{1e3 * seconds[name]:.1f}"]
+
+
+def speed() -> Iterator[list]:
+    for people, size in ((10, (768, 576)), (30, (1920, 1080))):
+        rng = np.random.default_rng(0)
+        frames, _, truths = zip(*station.crowd(people, size, 100), strict=True)
+        rows = [station.detect(truth, rng, size) for truth in truths]
+        for name, given in (("given", rows), ("built in", [None] * len(rows))):
+            scenes, times = min(
+                (ours(frames, 30, given) for _ in range(3)), key=lambda r: sum(r[1])
+            )
+            tracked = round(np.mean([len(scene.tracks) for scene in scenes[40:]]))
+            yield [
+                "{}x{}".format(*size),
+                people,
+                name,
+                tracked,
+                *np.percentile(times[40:], (50, 99)),
+            ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="+", choices=("footage", "station", "speed"))
+    parser.add_argument("--data", type=Path, help="holds folders in MOTChallenge's layout")
+    options = parser.parse_args()
+    if "footage" in options.parts:
+        if not options.data:
+            parser.error("footage needs --data")
+        names = sorted(path.parent.name for path in options.data.glob("*/gt"))
+        header = ["Detections", "Tracker", "MOTA", "IDF1", "HOTA", *names]
+        table("Footage; a sequence has MOTA, IDF1 and ID switches", header, real(options.data))
+    if "station" in options.parts:
+        kinds = [kind.capitalize() for kind in station.KINDS]
+        table("Occlusions resolved", ["System", *kinds, "ms a frame"], stations())
+    if "speed" in options.parts:
+        table("Speed", ["Image", "People", "Detections", "Tracks", "Median ms", "99%"], speed())
+
+
+if __name__ == "__main__":
+    main()

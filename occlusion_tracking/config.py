@@ -239,7 +239,7 @@ class Config(Section):
     )
     image_geometry: str = setting(
         "auto",
-        "Node only: how to read CameraInfo. `auto` takes `image_rect` topics as rectified.",
+        "How to read CameraInfo. `auto` takes `image_rect` topics as rectified.",
         choices=("auto", "raw", "rectified"),
     )
     history_s: float = setting(2.0, "Node only: how old a marked frame may be.", (0, 60))

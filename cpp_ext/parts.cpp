@@ -111,8 +111,10 @@ void Parts::learn(const Inspection& inspection, float rate) {
 
 void mask_parts(View& view, const Placement& target, const PartMap& shown) {
   for (int i = 0; i < kViewArea; ++i) {
-    const float x = ((i % kViewCells + 0.5f - kViewCells / 2) / target.width + 0.5f) * kPartCells;
-    const float y = ((i / kViewCells + 0.5f - kViewCells / 2) / target.height + 0.5f) * kPartCells;
+    const float across = i % kViewCells + 0.5f - kViewCells / 2 - target.x;
+    const float down = i / kViewCells + 0.5f - kViewCells / 2 - target.y;
+    const float x = (across / target.width + 0.5f) * kPartCells;
+    const float y = (down / target.height + 0.5f) * kPartCells;
     if (x >= 0 && x < kPartCells && y >= 0 && y < kPartCells)
       view.clear[i] = std::min(view.clear[i], shown[int(y) * kPartCells + int(x)]);
   }

@@ -46,7 +46,7 @@ class Parts {
   bool judges_;
 };
 
-// Masks the parts that are not shown, of a target at the view's centre.
+// Masks the parts that are not shown.
 void mask_parts(View& view, const Placement& target, const PartMap& shown);
 
 }  // namespace ot

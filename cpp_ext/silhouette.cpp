@@ -154,9 +154,10 @@ SilhouetteMatch Silhouette::search(const Picture& picture, const Box& box, float
     const float posterior = score(x, y) - 0.01f * whole * (u * u + v * v);
     if (posterior > best) best = posterior, left = x, top = y;
   };
-  for (int y = 0; y <= 2 * down; y += 2)
-    for (int x = 0; x <= 2 * across; x += 2) attempt(x, y);
-  for (int i = 0, x = left, y = top; i < 9; ++i) attempt(x + i % 3 - 1, y + i / 3 - 1);
+  // A chequerboard of places leaves no peak more than one cell from a sample.
+  for (int y = 0; y <= 2 * down; ++y)
+    for (int x = y % 2; x <= 2 * across; x += 2) attempt(x, y);
+  for (int i = 1, x = left, y = top; i < 9; i += 2) attempt(x + i % 3 - 1, y + i / 3 - 1);
 
   const float here = score(left, top);
   float x = left - across, y = top - down, seen = 0;

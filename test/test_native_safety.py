@@ -96,7 +96,40 @@ def valid_calls():
             f"{kind} spread": (shape.spread, state, 1.0, 1.0, 1.0, 1.0),
             f"{kind} ukf": (_native.unscented_update, shape, *belief, *belief, rng.random((7, 6))),
         }
-    return calls
+    return calls | picture_calls(image)
+
+
+def picture_calls(image):
+    box, cells, mask = (5.0, 5.0, 20.0, 30.0), (0.5, 0.5, 9.0, 11.0), image[:, :, 0] // 128
+    covers, view = [(box, np.full((3, 3), 0.5, np.float32))], _native.View()
+    picture = _native.Picture((0, 0, 50, 40), image, 1.0, mask, 1.0)
+    silhouette = _native.Silhouette(_native.Look(picture, box, covers))
+
+    def correlate(frame, x, y, size, angle, cells, covers, share):
+        colours, model = _native.ColourOdds(*cells[2:]), _native.CorrelationFilter(*cells[2:])
+        view.cut(frame, x, y, size, 40.0, angle, colours)
+        view.mask(covers)
+        parts, form = _native.Parts(view, cells, True), _native.Form(view, cells)
+        seen = parts.inspect(view, cells)
+        view.mask_parts(cells, seen.shown)
+        colours.learn(view, share)
+        model.learn(view, share)
+        model.find(view, False, share, size)
+        form.fit(view, cells, seen, [(share, 0.1, angle)])
+
+    def look(*arguments):
+        silhouette.learn(_native.Look(_native.Picture(*arguments), box, covers), 0.5, 0.5)
+
+    model = np.zeros((_native.BACKGROUND_PLANES, 40, 50), np.float32)
+    return {
+        "resample": (_native.resample, image, box, 9, 7, 3, 2),
+        "correlation": (correlate, image, 20.0, 20.0, 40.0, 0.3, cells, covers, 0.5),
+        "look": (look, (0.0, 0.0, 50.0, 40.0), image, 1.0, mask, 1.0),
+        "silhouette": (silhouette.search, picture, box, 3.0, 3.0, covers),
+        "agreement": (silhouette.agreement, picture, box, box),
+        "background": (_native.subtract_background, model, image, mask, 0.1, 5.0, 1.0),
+        "shift": (_native.dominant_shift, *np.float32(image.T[:2])),
+    }
 
 
 def spoil(value, rng):

@@ -103,6 +103,18 @@ class CorrelationCue:
             self._placing.shifted(x / width, y / height), (x, y, width, height), response
         )
 
+    def without_covered(self, sight: Sight) -> Sight:
+        """Its place by the parts that are shown, where something untracked covers others."""
+        if not 0.3 < sight.parts.visibility < 0.85 * sight.parts.exposure:
+            return sight
+        self._view.mask_parts(sight.cells, sight.parts.shown)
+        x, y, _ = self._filter.find(self._view, False, 0, 2 * self._placing.size)
+        before, (width, height) = sight.cells[:2], sight.cells[2:]
+        if math.dist((x, y), before) > 1.5:  # another peak altogether
+            return sight
+        placing = self._placing.shifted(x / width, y / height)
+        return sight._replace(placing=placing, cells=(x, y, width, height))
+
     def centre(self) -> Sight:
         """The view's own centre, with no response."""
         return self._judged(self._placing, self._centred, 0.0)

@@ -11,6 +11,8 @@ from ..scene import Box
 
 MAX_PIXELS = 140_000  # larger frames are reduced first
 MEMORY_S = 15.0  # also how long something that nobody tracks takes to become background
+_GHOST_INTERVAL_S = 0.13
+_SUPPORT = 4  # the plane in which 0 makes a pixel start afresh
 _KERNEL = np.ones((3, 3), np.uint8)
 
 
@@ -33,7 +35,7 @@ def reduced(frame: np.ndarray) -> np.ndarray:
 class Background:
     def __init__(self) -> None:
         self._model: np.ndarray | None = None
-        self.age_s = 0.0
+        self.age_s = self._since_ghosts_s = 0.0
 
     def forget(self) -> None:
         self._model, self.age_s = None, 0.0
@@ -64,4 +66,22 @@ class Background:
             self.forget()
             return None
         self.age_s += dt
-        return cv2.morphologyEx(cv2.medianBlur(mask, 3), cv2.MORPH_CLOSE, _KERNEL)
+        mask = cv2.morphologyEx(cv2.medianBlur(mask, 3), cv2.MORPH_CLOSE, _KERNEL)
+        self._since_ghosts_s += dt
+        if self._since_ghosts_s >= _GHOST_INTERVAL_S:
+            self._since_ghosts_s = 0.0
+            _lay_ghosts(self._model, small, mask)
+        return mask
+
+
+def _lay_ghosts(model: np.ndarray, small: np.ndarray, mask: np.ndarray) -> None:
+    """A blob whose edge is in the model, not the frame, is the hole that something left."""
+    now, then = (
+        cv2.morphologyEx(green, cv2.MORPH_GRADIENT, _KERNEL)
+        for green in (cv2.extractChannel(small, 1), model[1].astype(np.uint8))
+    )
+    for blob in cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]:
+        columns, rows = blob[:, 0, 0], blob[:, 0, 1]
+        if len(blob) > 16 and then[rows, columns].sum() > 1.4 * now[rows, columns].sum():
+            for plane in (mask, model[_SUPPORT]):
+                cv2.drawContours(plane, [blob], 0, 0, cv2.FILLED)

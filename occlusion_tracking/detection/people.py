@@ -9,6 +9,7 @@ from .perspective import HeightByRow
 ASPECT = 0.38  # a walker's width over their height
 MIN_HEIGHT = 10  # pixels of the mask
 _MAX_BLOBS = 200
+_LEAST_FILL = 0.3
 
 
 def find_people(mask: np.ndarray, factor: float, sizes: HeightByRow) -> np.ndarray:
@@ -85,15 +86,18 @@ def _explain(mask: np.ndarray, proposals: list[Box]) -> list[tuple[float, ...]]:
     def fill(box: Box) -> float:
         return np.count_nonzero(left_over[cells(box, 0.15)]) / (0.7 * box[2] * box[3])
 
-    waiting = sorted((fill(box), box) for box in proposals if box[3] >= MIN_HEIGHT)
+    def gain(box: Box) -> float:
+        """Large boxes go first, or a near person would be read as several far ones."""
+        return (fill(box) - _LEAST_FILL) * box[3]
+
+    waiting = sorted((gain(box), box) for box in proposals if box[3] >= MIN_HEIGHT)
     while waiting:
         box = waiting.pop()[1]
-        score = fill(box)
-        if score < 0.3:
+        if (now := gain(box)) <= 0:
             continue
-        if waiting and score < waiting[-1][0]:
-            waiting = sorted([*waiting, (score, box)])
+        if waiting and now < waiting[-1][0]:
+            waiting = sorted([*waiting, (now, box)])
             continue
-        taken.append((*box, score))
+        taken.append((*box, fill(box)))
         left_over[cells(box, -0.05)] = 0
     return taken

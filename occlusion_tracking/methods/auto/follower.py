@@ -88,7 +88,7 @@ class Follower:
             else self.placing
         )
         self.cue.look(frame, guess, nearer)
-        self.sight = sight = self.cue.find(spread)
+        self.sight = sight = self.cue.without_covered(self.cue.find(spread))
         exposure = sight.parts.exposure
         enough = HOLD if held else RESUME / max(exposure, 0.1) ** 0.3
         self.holding = sight.score > enough and exposure > _LEAST_EXPOSURE
@@ -102,7 +102,9 @@ class Follower:
 
         trust, placing = 0.0, sight.placing
         if conjecture:
-            self.holding, placing = True, guess
+            # The trusted place wins while it holds, for a cover pushes the copy aside.
+            placing = guess.at(*placing[:2]) if self.holding or sight.likeness > HOLD else guess
+            self.holding = True
         elif self.holding:
             trust = ramp(sight.score, 0.4, 0.7) * ramp(exposure, 0.4, 0.9)
             supple = max(trust, 0.6 * ramp(exposure, 0.5, 0.9))
@@ -193,11 +195,15 @@ class Follower:
 
     def _convinces(self, found: Sight, expected: Placing) -> bool:
         distance = min(math.dist(found.placing[:2], p[:2]) for p in (expected, self._last_clear))
+        near = distance < expected.size / 2
         distance /= expected.size * (1 + 3.0 * self._doubt_s)  # in what it could have gone
+        rivalry = self._search.rivalry(found.placing)
+        if rivalry == math.inf and not near:
+            return False
         needed = max(
             RESUME + 0.1 * min(distance, 2.5),
             self.sight.score * self.sight.parts.exposure + 0.15,
-            min(self._search.rivalry(found.placing) + 0.1, 0.7 + distance),
+            min(rivalry + 0.1, 0.7 + distance),
         )
         # Colours alone may vouch for it only close by, and one frame proves less than three.
         merit = min(found.score, found.likeness + 0.3 * max(1 - distance, 0))

@@ -13,9 +13,9 @@ from ...geometry.placing import Placing
 _GROWTHS = (0.0, -0.3, 0.0, 0.3)  # log sizes of successive sweeps
 _WORTH_A_LOOK = 0.38
 _SCOUT_INTERVAL_S = 0.3
-_LOOK_ALIKE = 0.42
+_LOOK_ALIKE, _TWIN = 0.42, 0.55
 _LOOK_ALIKE_MEMORY_S = 8.0
-_NEIGHBOURS = 9
+_NEIGHBOURS, _FIRST_SWEEP = 9, 30
 _OPAQUE = np.ones((1, 1), np.float32)
 
 
@@ -33,6 +33,7 @@ class Search:
         self._look_alikes: list[_LookAlike] = []
         self._views = self._far = self._sweep = self._scouted = 0
         self._scout_s = 0.0
+        self._first_sweep = 1  # views, taken without a pause
         self._lead: Sight | None = None  # the best of the last frame, to be looked at again
         self.streak = 0  # frames in which the lead has held
 
@@ -44,30 +45,38 @@ class Search:
         self._views, self._far, self._lead, self.streak = 0, 0, None, 0
 
     def rivalry(self, placing: Placing) -> float:
-        """The likeness that something else is known to reach there, or nearly so elsewhere."""
+        """The likeness that something else may reach there; endless on top of a good look-alike."""
 
-        def is_there(other: _LookAlike) -> bool:
-            return math.dist((other.x, other.y), placing[:2]) < placing.size * (1 + other.age_s / 2)
+        def reach(other: _LookAlike) -> float:
+            apart = math.dist((other.x, other.y), placing[:2]) / placing.size
+            if apart < 0.5 and other.likeness > _TWIN:
+                return math.inf
+            return other.likeness * (1 if apart < 1 + other.age_s / 2 else 0.8)  # it may have moved
 
-        return max(
-            (o.likeness * (1 if is_there(o) else 0.8) for o in self._look_alikes), default=0.0
-        )
+        return max(map(reach, self._look_alikes), default=0.0)
 
     def scout(self, frame: np.ndarray, target: Placing, covers: Sequence[Cover], dt: float) -> None:
         """While the target is in view, anything else that fits well is a look-alike."""
         self._scout_s += dt
-        if self._scout_s < _SCOUT_INTERVAL_S:
+        if self._scout_s < _SCOUT_INTERVAL_S and self._scouted >= self._first_sweep:
             return
-        self._scout_s, self._scouted = 0.0, self._scouted + 1
-        tiles = self._tiles(target)[: None if self._scouted % 2 else _NEIGHBOURS]
-        covers = [*covers, (target.box, _OPAQUE)]
-        self.cue.look(frame, target.at(*tiles[self._scouted // 2 % len(tiles)]), covers)
+        tiles, turn = self._tiles(target), self._scouted
+        self._scout_s, self._scouted = 0.0, turn + 1
+        if not turn:
+            self._first_sweep = min(len(tiles), _FIRST_SWEEP)
+        if turn >= self._first_sweep:  # from then on, every other view is nearby
+            tiles, turn = tiles[: None if turn % 2 else _NEIGHBOURS], turn // 2
+        self.cue.look(frame, target.at(*tiles[turn % len(tiles)]), [*covers, (target.box, _OPAQUE)])
         sight = self.cue.find()
-        known = [other for other in self._look_alikes if other.age_s < _LOOK_ALIKE_MEMORY_S]
+        # One is remembered until the whole image has been looked through again.
+        memory_s = max(_LOOK_ALIKE_MEMORY_S, 2 * _SCOUT_INTERVAL_S * self._first_sweep)
+        known = [other for other in self._look_alikes if other.age_s < memory_s]
         if sight.parts.exposure > 0.8 and min(sight.score, sight.likeness) > _LOOK_ALIKE:
             x, y = sight.placing[:2]
-            known = [o for o in known if math.dist((o.x, o.y), (x, y)) > target.size / 2][-15:]
-            known.append(_LookAlike(x, y, sight.likeness))
+            same = [o for o in known if math.dist((o.x, o.y), (x, y)) < target.size / 2]
+            # At a view's rim it shows less well than it can.
+            likeness = max([sight.likeness, *(0.95 * other.likeness for other in same)])
+            known = [*[o for o in known if o not in same][-15:], _LookAlike(x, y, likeness)]
         self._look_alikes = known
 
     def best(

@@ -11,6 +11,7 @@ from ...config import Config
 from ...cues import exposure
 from ...cues.correlation import ramp
 from ...cues.silhouette import Cover
+from ...filters.steadying import Steadier
 from ...geometry.placing import Placing
 from ...geometry.polygons import bounding_box, box_corners, centroid
 from ...geometry.region import Region
@@ -22,6 +23,7 @@ _RASTER = 16
 _AXIS = np.abs(np.linspace(-1, 1, _RASTER, dtype=np.float32))
 _ROUNDED = np.clip(4 * (1.25 - _AXIS[:, None] ** 3 - _AXIS**3), 0, 1)  # what a box usually holds
 _APART = 0.3  # sizes between the follower and the edge, from which one of them is wrong
+_JITTER = 0.01  # sizes: what sensor noise alone can move it by
 _FORM_SIGMA = 0.02  # of log width and angle, from the follower
 
 
@@ -49,6 +51,7 @@ class AutoTarget:
             self._centre = placing.from_image(np.array(fitted.centre))
             self._turned, self._width_ratio = fitted.angle, fitted.width / placing.width
         self.estimate = self._estimate()
+        self._steadier = Steadier(*self.estimate.centre)
 
     @property
     def cover(self) -> Cover:
@@ -80,7 +83,11 @@ class AutoTarget:
         if self._edge and (self._fitted or self.follower.holding):
             self._edge.crowded = crowded
             self._fit_edge(self._edge, frame, dt, [other.estimate.contour for other in nearer])
-        self.estimate = self._estimate()
+        self.estimate = estimate = self._estimate()
+        (x, y), (left, top, w, h) = estimate.centre, estimate.box
+        dx, dy = self._steadier.update(x, y, dt, _JITTER * self.follower.placing.size)
+        estimate.centre, estimate.box = (x + dx, y + dy), (left + dx, top + dy, w, h)
+        estimate.contour = np.add(estimate.contour, (dx, dy))
 
     def _fit_edge(
         self, edge: ContourTarget, frame: np.ndarray, dt: float, occluders: list[np.ndarray]
@@ -90,12 +97,15 @@ class AutoTarget:
         sure = follower.holding and follower.sight.score * follower.sight.parts.exposure > CLEAR
         if not self._fitted or (sure and math.dist(edge.state[:2], centre) > _APART * placing.size):
             edge.guide(centre, self._width_ratio * placing.width)
+        expected = edge.state[:2].copy()
         edge.measure(frame, exposure.glance(frame), dt, occluders)
         self._fitted = fitted = edge.estimate() if edge.measured else None
         if fitted is None:
             return
         apart = math.dist(fitted.centre, centre) / placing.size
-        if apart > _APART and (sure or fitted.visibility < 0.5):
+        # Only the follower knows the look-alikes, so the edge may not jump by itself.
+        jumped = math.dist(fitted.centre, expected) > 2 * _APART * placing.size
+        if apart > _APART and (sure or jumped or fitted.visibility < 0.5):
             self._fitted = None
         elif fitted.visibility > 0.5:
             # The edge does not drift, so it keeps the follower on the target too.

@@ -23,7 +23,9 @@ class ColourEvidence:
 
     def weigh(self, distances: np.ndarray) -> np.ndarray:
         """Log likelihood ratios that pairs show the same person."""
-        even = min(self._usual[0] + 0.9, sum(self._usual) / 2 + 0.2)
+        # However clean the frames, somebody who comes back is partly covered, and has turned.
+        same, different = max(self._usual[0], math.log(0.04)), self._usual[1]
+        even = min(same + 0.9, (same + different) / 2 + 0.2)
         return np.minimum(np.maximum(3 * (even - distances), -6), 3)
 
     def learn(self, same: float, different: float | None) -> None:

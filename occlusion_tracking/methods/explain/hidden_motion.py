@@ -18,14 +18,18 @@ class Path(NamedTuple):
 def two_legs(gone: Fix, back: Fix) -> Path:
     """In at the old velocity and out at the new one, as nearly as the two places allow."""
     span = max(back.time - gone.time, 1e-6)
-    travel, legs = back.place - gone.place, np.column_stack([gone.velocity, back.velocity])
-    # Of the durations that fit, prefer two equal legs that fill the time.
-    pull = (0.1 * gone.size[1]) ** 2
+    travel, height, after = back.place - gone.place, gone.size[1], back.velocity
+    speed = math.hypot(*gone.velocity) + 1e-6
+    if math.hypot(*after) < speed / 2:  # it has hardly been seen to move yet
+        after = gone.velocity * (1 if travel @ gone.velocity > 0.5 * height * speed else -1)
+    legs = np.column_stack([gone.velocity, after])
+    # Of the durations that fit, prefer those that just take it out of sight.
+    pull, usual = (0.1 * height) ** 2, min(span / 2, 0.5 * height / speed)
     durations = np.linalg.solve(
-        legs.T @ legs + pull * np.eye(2), legs.T @ travel + pull * span / 2
+        legs.T @ legs + pull * np.eye(2), legs.T @ travel + pull * usual
     ).clip(0)
     first, second = durations * min(span / (durations.sum() + 1e-9), 1)
-    turn = (gone.place + first * gone.velocity + back.place - second * back.velocity) / 2
+    turn = (gone.place + first * gone.velocity + back.place - second * after) / 2
     times = [gone.time, gone.time + first, back.time - second, back.time]
     return Path(times, np.array([gone.place, turn, turn, back.place]))
 

@@ -9,6 +9,8 @@ SCENE = Replay(scenes.passing(2, frames=24))
 CHANGES = {
     "lost_after_s": 0,
     "max_orders": 2,
+    "auto.memory_s": 0.1,
+    "auto.search_views": 0,
     "contour.colour_memory_s": 0.01,
     "shm.occlusion_penalty": 1e6,
     "shm.evenness": 0.01,
@@ -31,7 +33,7 @@ def follow(method, config, changes):
     return [(scene.in_front(1, 2), [(t.box, t.state) for t in scene]) for scene in found]
 
 
-@pytest.mark.parametrize("method", ["contour", "shm", "dbn", "jlf"])
+@pytest.mark.parametrize("method", ["auto", "contour", "shm", "dbn", "jlf"])
 def test_tuning_running_targets_equals_starting_them_so(method):
     assert tuple(CHANGES) == LIVE
     assert follow(method, {}, CHANGES) == follow(method, CHANGES, {}) != follow(method, {}, {})

@@ -79,7 +79,7 @@ def test_it_stops_when_the_target_hides_or_goes_stale_the_tracker_dies_or_it_is_
         def shoot():
             stamp = robot.node.get_clock().now().to_msg()
             robot.camera.publish(images.to_message(frame, Header(stamp=stamp, frame_id="eye")))
-            time.sleep(0.01)
+            robot.pause(0.05)
 
         twists.clear()
         robot.wait(lambda: len(twists) > 2 and {*map(moving, twists[-3:])} == {moves}, shoot)

@@ -9,6 +9,7 @@ namespace ot {
 // Squared distances, summed over the channels.
 constexpr float kLeastVariance = 3 * 3.5f * 3.5f, kMostVariance = 3 * 10 * 10, kGate = 16;
 constexpr float kDarkestShadow = 0.62f;
+constexpr float kLeastAge = 0.6f;  // seconds: longer than a walker takes to pass a pixel
 
 OT_KERNEL void subtract_background(const uint8_t* pixels, const uint8_t* held, int count,
                                    const BackgroundStep& step, float* model, uint8_t* foreground) {
@@ -38,7 +39,7 @@ OT_KERNEL void subtract_background(const uint8_t* pixels, const uint8_t* held, i
 
     const Ints steady = ~fits & open & (to_rival < kGate * noise);
     const Floats age = steady ? get(kRivalAge) + step.dt : zero;
-    const Ints replaced = (age > support) | (support == 0);
+    const Ints replaced = ((age > support) & (age > kLeastAge)) | (support == 0);
     const Floats rate = fits & open ? step.dt / (support + step.dt) : zero;
     for (int c = 0; c < 3; ++c) {
       put(kMean + c, replaced ? colour[c] : mean[c] + rate * (colour[c] - mean[c]));

@@ -39,7 +39,7 @@ class HeightByRow:
             self._samples[slot] = foot, height
         self._count += 1
         if not self._given and self._count >= max(
-            _ENOUGH, min(1.2 * self._fitted, self._fitted + 200)
+            _ENOUGH, min(1.5 * self._fitted, self._fitted + 400)
         ):
             self._fit()
 

@@ -54,7 +54,7 @@ class ExplainMethod(Method):
     def update(self, frame: np.ndarray, dt: float) -> dict[int, Estimate]:
         stage, footage = self._staged(frame), self._footage
         self._spotter.outside |= bool(self.context.detections)
-        held = [person.box for person in self._people if person.seen and person.has_moved]
+        held = [person.box for person in self._people if person.seen and person.travel > 0.6]
         picture = footage.add(frame, self.context.stamp, dt, held, self._spotter.finds_blobs)
         for person in (*self._people, *self._newcomers):
             person.predict(dt, footage.shift)
@@ -200,7 +200,7 @@ class ExplainMethod(Method):
             overdue = footage.now.time - newcomer.first_time > settings.buffer_s / 2
             clear = not others or odds - others[0][0] > births.SURE or overdue
             # What is left where somebody stood in the first frame is foreground too.
-            alive = newcomer.has_moved or not self._spotter.sees_ghosts
+            alive = newcomer.travel > 0.2 or not self._spotter.sees_ghosts
             if odds > births.SURE and clear and newcomer.seen and alive:
                 self._admit(newcomer, who)
             elif newcomer.evidence > -2 and self._is_near(newcomer):

@@ -82,8 +82,9 @@ class Person:
         return self.box[1] + self.box[3]
 
     @property
-    def has_moved(self) -> bool:
-        return math.dist(self.entry.place, self.fix.place) > 0.15 * self.box[3]
+    def travel(self) -> float:
+        """In heights, from where it was first seen."""
+        return math.dist(self.entry.place, self.fix.place) / self.box[3]
 
     @property
     def cover(self) -> Cover:

@@ -45,7 +45,9 @@ def test_an_mcap_result_holds_what_the_node_publishes(robot, tmp_path):
     bag, settings = str(record_rgbd(tmp_path / "b")), tmp_path / "c.yaml"
     config = {"method": "contour", "queue_size": 20, "targets": {"disc": {"box": [60, 70, 40, 40]}}}
     settings.write_text(json.dumps(config))
-    assert main(["track", bag, "--config", str(settings), "--out", str(tmp_path / "r.mcap")]) == 0
+    # Eighths of a second round alike, whatever time the player starts from.
+    options = ["--fps", "8", "--config", str(settings), "--out", str(tmp_path / "r.mcap")]
+    assert main(["track", bag, *options]) == 0
     written = {}
     with open(tmp_path / "r.mcap", "rb") as file:
         for schema, channel, message in reader.make_reader(file).iter_messages():
@@ -58,7 +60,7 @@ def test_an_mcap_result_holds_what_the_node_publishes(robot, tmp_path):
     assert len(written) == 6
     robot.start_tracker(**config)
     heard = {topic: robot.listen(type(first), topic) for topic, (first, *_) in written.items()}
-    robot.start("play", bag)
+    robot.start("play", bag, fps=8)
     robot.wait(lambda: all(len(heard[topic]) == len(written[topic]) for topic in written))
     for topic, expected in written.items():
         assert numbers(heard[topic]) == pytest.approx(numbers(expected), abs=1e-3), topic

@@ -17,16 +17,29 @@ struct Pair {
   int columns, rows;
   float brightening;
 
-  float mismatch(int dx, int dy) const {
+  // Over the block in this column and row of `blocks` a side.
+  float mismatch(int dx, int dy, int blocks = 1, int across = 0, int down = 0) const {
+    const int left = std::max(-dx, columns * across / blocks);
+    const int right = std::min(columns - dx, columns * (across + 1) / blocks);
+    const int bottom = std::min(rows - dy, rows * (down + 1) / blocks);
     Floats total = {};
     int count = 0;
-    for (int y = std::max(-dy, 0); y < rows - std::max(dy, 0); ++y)
-      for (int x = std::max(-dx, 0); x + kLanes <= columns - std::max(dx, 0); x += kLanes) {
+    for (int y = std::max(-dy, rows * down / blocks); y < bottom; ++y)
+      for (int x = left; x + kLanes <= right; x += kLanes) {
         const Floats d = load(after + (y + dy) * columns + x + dx) - load(before + y * columns + x);
         total += min(abs(d - brightening), splat(kOutlier));
         count += kLanes;
       }
     return count ? sum(total) / count : kOutlier;
+  }
+
+  // Before a plain wall, the only thing that moves would win; it is in few of the blocks.
+  bool widely_prefers(int dx, int dy, int rival_x, int rival_y) const {
+    int votes = 0;
+    for (int i = 0; i < 16; ++i)
+      votes +=
+          mismatch(dx, dy, 4, i % 4, i / 4) + 0.3f < mismatch(rival_x, rival_y, 4, i % 4, i / 4);
+    return votes >= 7;
   }
 
   void search(int reach, int& dx, int& dy) const {
@@ -67,8 +80,15 @@ OT_KERNEL Shift dominant_shift(const float* before, const float* after, int colu
   dx *= 2, dy *= 2;
   pair.search(1, dx, dy);
   const float here = pair.mismatch(dx, dy);
-  return {dx + tip(pair.mismatch(dx - 1, dy), here, pair.mismatch(dx + 1, dy)),
-          dy + tip(pair.mismatch(dx, dy - 1), here, pair.mismatch(dx, dy + 1))};
+  const float x = tip(pair.mismatch(dx - 1, dy), here, pair.mismatch(dx + 1, dy));
+  const float y = tip(pair.mismatch(dx, dy - 1), here, pair.mismatch(dx, dy + 1));
+  if (std::abs(dx) > 1 || std::abs(dy) > 1)
+    return pair.widely_prefers(dx, dy, 0, 0) ? Shift{dx + x, dy + y} : Shift{0, 0};
+  // A small shift is told from its opposite.
+  const float most = std::max(std::abs(dx + x), std::abs(dy + y)) + 1e-6f;
+  const int ux = std::lround(clamp((dx + x) / most, -1, 1));
+  const int uy = std::lround(clamp((dy + y) / most, -1, 1));
+  return pair.widely_prefers(ux, uy, -ux, -uy) ? Shift{dx + x, dy + y} : Shift{0, 0};
 }
 
 }  // namespace ot

@@ -190,7 +190,7 @@ class ExplainConfig(Section):
         0.15, "Tau: the overlap from which a depth order is decided.", (0, 1)
     )
     buffer_s: float = setting(
-        1.0, "Frames kept for tracking backwards and for late detections; 48 at most.", (0.1, 10)
+        1.0, "The past that is kept for tracking backwards and for late detections.", (0.1, 10)
     )
     height_m: float = setting(1.7, "A target's usual height, with a ground plane.", (0.01, 100))
     occluders: dict[str, AreaConfig] = field(default_factory=dict)

@@ -197,14 +197,14 @@ class Tracker:
 
         if self._seeder:
             self._seed(self._seeder, frame)
-        self._method.context = Context(self._stamp, batches, self._camera, self._adopt)
+        camera = self._camera
+        camera = camera if camera and (camera.width, camera.height) == size else None
+        self._method.context = Context(self._stamp, batches, camera, self._adopt)
         estimates = self._method.update(frame, self._interval)
         self._waiting.clear()
         for number in self._targets.keys() - estimates.keys():
             del self._targets[number]
             self._method.depth.forget(number)
-        camera = self._camera
-        camera = camera if camera and (camera.width, camera.height) == size else None
         poses = self._locator.update(
             frame, depth, camera, estimates, self._interval, self._method.depth
         )

@@ -204,6 +204,15 @@ def test_camera_motion_ignores_a_moving_thing(shift):
     assert found == pytest.approx(shift, abs=1.2)
 
 
+@pytest.mark.parametrize("step", [1, 3, 12])
+def test_the_only_thing_before_a_plain_wall_is_not_the_camera(step):
+    rng, motion = np.random.default_rng(step), CameraMotion()
+    for left in range(60, 60 + 5 * step, step):
+        frame = np.uint8(rng.normal(120, 3, (240, 320, 3)))
+        frame[90:150, left : left + 50] = clutter(1, (50, 60))
+        assert motion.shift(frame) == (0, 0)
+
+
 def test_the_background_leaves_out_shadows_light_and_ghosts():
     floor, background = cv2.GaussianBlur(clutter(), (0, 0), 3), Background()
     for index in range(40):

@@ -269,3 +269,59 @@ def test_any_detections_give_finite_tracks(method, seed):
 def test_bad_detections_are_refused_with_their_cause(detections, cause):
     with pytest.raises(InputError, match=cause):
         Tracker("explain").update(np.zeros((20, 20), np.uint8), 0, detections)
+
+
+@pytest.mark.parametrize("method", ["explain", "auto"])
+@pytest.mark.parametrize("interval", [1.0, 30.0])
+def test_nobody_is_measured_on_an_empty_picture_after_a_gap(method, interval):
+    film, tracker = (
+        filmed(walker("a", RED, (0, 1, 1.01), (100, 101, 900)), seconds=1.2),
+        Tracker(method),
+    )
+    for index in range(4):
+        scene = tracker.update(film[index][0], index * interval, in_view(film[index][2]))
+    assert [track.id for track in scene] == [1]
+    assert not any(track.state.measured for track in tracker.update(film[-1][0], 4 * interval, []))
+
+
+@pytest.mark.parametrize("method", ["explain", "auto"])
+def test_a_mark_replaces_the_target_that_had_started_there(method):
+    tracker = Tracker(method)
+    for index, (frame, stamp, truth) in enumerate(
+        filmed(walker("a", RED, (0, 2), (60, 200)), seconds=2)
+    ):
+        if index == 10:
+            mark = tracker.add_target(truth.boxes["a"])
+        scene = tracker.update(frame, stamp, in_view(truth))
+    assert scene.depth_order == (mark,)
+    assert id_on(scene, truth, "a") == mark
+
+
+def test_a_missing_mark_neither_swallows_a_stranger_nor_comes_back_twice():
+    film = filmed(
+        walker("a", RED, (0.5, 0.51, 2, 2.01), (60, -900, -900, 260)),
+        walker("b", BLUE, (1, 1.01), (-900, 60)),
+        seconds=3,
+    )
+    tracker = Tracker("auto")
+    mark = tracker.add_target(film[0][2].boxes["a"])
+    scene = [tracker.update(frame, stamp, in_view(truth)) for frame, stamp, truth in film][-1]
+    assert {id_on(scene, film[-1][2], name) for name in "ab"} == set(scene.depth_order)
+    assert id_on(scene, film[-1][2], "a") == mark
+
+
+@pytest.mark.parametrize("rate", [15, 120])
+def test_late_detections_count_at_any_frame_rate(rate):
+    (frame, _, truth), tracker = (
+        filmed(walker("a", RED, (0, 1), (99, 99)), seconds=0.1)[0],
+        Tracker("explain"),
+    )
+    for index in range(round(1.3 * rate)):
+        late = Detections(in_view(truth), stamp=index / rate - 0.9) if index > rate else None
+        scene = tracker.update(frame, index / rate, late)
+    assert id_on(scene, truth, "a") == 1
+
+
+def test_a_sliver_at_the_edge_uses_up_no_ids():
+    film = filmed(walker("a", RED, (0, 1.5, 3), (-6, -6, 100)), seconds=3)
+    assert tracked(film, lambda i, film: [film[i][2].boxes["a"]])[-1].depth_order == (1,)

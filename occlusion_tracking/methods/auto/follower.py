@@ -53,6 +53,11 @@ class Follower:
         )
         self.placing = placing
 
+    def suggest(self, centres: np.ndarray) -> None:
+        """Places for the search to look at next, one of them a frame."""
+        nearest = np.argsort(np.linalg.norm(centres - self.placing[:2], axis=1))
+        self._search.suggestions = centres[nearest].tolist()
+
     def predict(self, dt: float, shift: tuple[float, float]) -> None:
         # In a crowd, a sudden turn is likelier a slip onto a neighbour.
         calm = 0.4 if self._crowded else 1.0

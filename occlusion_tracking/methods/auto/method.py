@@ -48,15 +48,24 @@ class AutoMethod(Method):
         shift = self._camera.shift(frame) if self.config.auto.camera_motion else (0.0, 0.0)
         for target in self._targets.values():
             target.predict(dt, shift)
+        seen = {number for number, target in self._targets.items() if target.estimate.measured}
+        self._suggest_leads(seen)
         self._measure(frame, dt)
         estimates = self._start_marks(frame, dt)
         estimates.update((number, target.estimate) for number, target in self._targets.items())
-        born = self._born(frame, dt, estimates)
+        born = self._born(frame, dt, estimates, seen)
         estimates.update(born)
         if len(estimates) > 1:
             self.depth.fade(dt, self._weigh_overlaps(estimates))
             self.mark_occluded(estimates)
         return estimates
+
+    def _suggest_leads(self, seen: set[int]) -> None:
+        """A detection may be of a marked target that is missing."""
+        if self.context.detections:
+            boxes = self.context.detections[-1].boxes
+            for number in self._targets.keys() - seen:
+                self._targets[number].follower.suggest(boxes[:, :2] + boxes[:, 2:] / 2)
 
     def _measure(self, frame: np.ndarray, dt: float) -> None:
         """Nearest first, so that each is masked by where the nearer ones are now."""
@@ -96,15 +105,21 @@ class AutoMethod(Method):
         return {number: unstarted(region) for number, (region, _) in self._marks.items()}
 
     def _born(
-        self, frame: np.ndarray, dt: float, marked: dict[int, Estimate]
+        self, frame: np.ndarray, dt: float, marked: dict[int, Estimate], seen: set[int]
     ) -> dict[int, Estimate]:
-        """Hands the detections that are of no marked target to `explain`."""
+        """Hands the detections that are of no marked target to `explain`.
+
+        `seen` are the marked targets that were measured in the last frame.
+        """
         context = self.context
         if context.detections and not self._explain:
             self._explain = ExplainMethod(self.config, detectors=())
         if not self._explain:
             return {}
-        batches = [_unclaimed(batch, marked, context.stamp) for batch in context.detections]
+        measured = {number: estimate for number, estimate in marked.items() if estimate.measured}
+        for number in measured.keys() - seen:
+            self._explain.make_way(measured[number].box)
+        batches = [_unclaimed(batch, measured, context.stamp) for batch in context.detections]
         self._explain.context = dataclasses.replace(context, detections=batches)
         born = self._explain.update(frame, dt)
         for estimate in born.values():

@@ -35,6 +35,8 @@ class Search:
         self._scout_s = 0.0
         self._first_sweep = 1  # views, taken without a pause
         self._lead: Sight | None = None  # the best of the last frame, to be looked at again
+        self.suggestions: list[list[float]] = []  # centres of detections
+        self._suggested = 0
         self.streak = 0  # frames in which the lead has held
 
     def advance(self, dt: float, shift: tuple[float, float]) -> None:
@@ -114,6 +116,9 @@ class Search:
 
     def _next_views(self, expected: Placing, views: int) -> Iterator[Placing]:
         """Half go round the nearest places, and half sweep the whole image at changing sizes."""
+        if self.suggestions:
+            self._suggested += 1
+            yield expected.at(*self.suggestions.pop(self._suggested % len(self.suggestions)))
         for _ in range(views):
             self._views += 1
             if self._views % 2:

@@ -23,6 +23,9 @@ class Moment:
     picture: Picture | None  # dropped once it is old
     covers: dict[object, Cover] = field(default_factory=dict)  # of whoever was seen
 
+    def blank(self) -> None:
+        self.picture, self.covers = None, {}
+
 
 class Footage:
     def __init__(self, buffer_s: float) -> None:
@@ -30,6 +33,7 @@ class Footage:
         self.buffer: deque[Moment] = deque()  # those that still have pictures
         self._buffer_s = buffer_s
         self._background, self._motion = Background(), CameraMotion()
+        self._grey = False
         self.shift = (0.0, 0.0)  # of the picture, into the latest frame
 
     @property
@@ -45,7 +49,8 @@ class Footage:
         """
         small, scale = reduced(frame), 1 / reduction(frame)
         self.shift = self._motion.shift(frame)
-        if any(self.shift):
+        was_grey, self._grey = self._grey, frame.ndim == 2
+        if any(self.shift) or was_grey != self._grey:
             self._background.forget()
         coarse, k = (small, scale) if fine else (cv2.resize(small, None, fx=0.5, fy=0.5), scale / 2)
         mask = self._background.subtract(
@@ -56,10 +61,15 @@ class Footage:
         picture = Picture(bounds, small, scale, mask, k)
         time, pan = (self.now.time + dt, self.now.pan) if self.moments else (0.0, np.zeros(2))
         self.moments.append(Moment(time, stamp, pan + self.shift, picture))
+        # A fast camera's pictures are thinned out, so that they still span the whole time.
+        if (
+            len(self.buffer) > 1
+            and self.buffer[-1].time - self.buffer[-2].time < self._buffer_s / MAX_PICTURES
+        ):
+            self.buffer.pop().blank()
         self.buffer.append(self.now)
-        while len(self.buffer) > MAX_PICTURES or time - self.buffer[0].time > self._buffer_s:
-            old = self.buffer.popleft()
-            old.picture, old.covers = None, {}
+        while len(self.buffer) > 1 and time - self.buffer[1].time >= self._buffer_s:
+            self.buffer.popleft().blank()
         return Picture(bounds, frame, 1.0, mask, k)
 
     def since(self, time: float) -> list[Moment]:

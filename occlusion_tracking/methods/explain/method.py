@@ -11,6 +11,7 @@ from ...cues.silhouette import Cover, Look, Picture
 from ...geometry.ground import Ground
 from ...geometry.polygons import intersection, iou
 from ...geometry.region import Region
+from ...scene import Box
 from ..base import Estimate, Method
 from . import births
 from .association import associate
@@ -25,6 +26,8 @@ _CERTAINLY_GONE = math.log(0.95 / 0.05)
 _DOUBT_A_SECOND = 0.75  # of being unseen with nothing known to be in the way
 _SOON_S = 1.0  # unseen for less, a person is still looked for where they are predicted
 _MAX_NEWCOMERS = 64
+_SAME = 0.5  # the IoU of two boxes on one person
+_LEAST_ON_IMAGE = 0.3
 
 
 class ExplainMethod(Method):
@@ -51,6 +54,16 @@ class ExplainMethod(Method):
         self._marks.pop(target, None)
         self._people = [person for person in self._people if person.id != target]
 
+    def make_way(self, box: Box) -> None:
+        """Ends whoever started by themselves in a box that turns out to be a marked target's."""
+        self._newcomers = [p for p in self._newcomers if iou(p.box, box) < _SAME]
+        for person in [p for p in self._people if not p.marked and iou(p.box, box) >= _SAME]:
+            self._end(person)
+
+    def _end(self, person: Person) -> None:
+        self._people.remove(person)
+        self.depth.forget(person.id or 0)
+
     def update(self, frame: np.ndarray, dt: float) -> dict[int, Estimate]:
         stage, footage = self._staged(frame), self._footage
         self._spotter.outside |= bool(self.context.detections)
@@ -69,8 +82,7 @@ class ExplainMethod(Method):
                 self._greet(sighting, picture, stage)
         self._explain_newcomers(stage)
         for person in [p for p in self._people if self._is_gone(p, stage, dt)]:
-            self._people.remove(person)
-            self.depth.forget(person.id or 0)
+            self._end(person)
         self._ordering.observe(self._people, picture, dt)
         footage.now.covers = {person: person.cover for person in self._people if person.seen}
         estimates = {person.id or 0: person.estimate() for person in (*self._people, *waiting)}
@@ -95,16 +107,18 @@ class ExplainMethod(Method):
             started.append(person)
         if blank:
             return started
+        for mark in started:
+            self.make_way(mark.box)
         self._people += started
         self._marks = {}
         return []
 
-    def _person(self, box: tuple[float, float, float, float], look: Look) -> Person:
+    def _person(self, box: Box, look: Look) -> Person:
         now = self._footage.now
         return Person(box, look, now.time, now.pan, self.config.agility)
 
     def _is_near(self, person: Person) -> bool:
-        return self._footage.now.time - person.seen_time < _SOON_S
+        return person.seen or self._footage.now.time - person.seen_time < _SOON_S
 
     def _follow(self, picture: Picture, stage: Stage) -> dict[Person, list[Cover]]:
         """Matches front to back, masking as it goes. Returns what covers each person."""
@@ -118,6 +132,8 @@ class ExplainMethod(Method):
             if self._is_near(person) or person.marked:
                 was_seen = person.seen
                 person.follow(picture, covers[person])
+                if person.marked and not self._spotter.outside:  # no detection will size it
+                    person.keep_perspective(stage.sizes)
                 if was_seen:
                     front = max(
                         (o for o, _ in near), key=lambda o: iou(o.box, person.box), default=None
@@ -140,7 +156,7 @@ class ExplainMethod(Method):
                     person.detect(sighting, 1 + 8 * crowding, interval)
                 if person.id is None:
                     person.evidence += self._evidence(sighting, stage)
-                elif self._spotter.outside and person.visibility > 0.9:
+                elif not self._spotter.finds_blobs and person.visibility > 0.9:
                     stage.sizes.observe(sighting.box[1] + sighting.box[3], sighting.box[3])
             elif person.id is None:
                 person.evidence -= 1.5
@@ -201,7 +217,8 @@ class ExplainMethod(Method):
             clear = not others or odds - others[0][0] > births.SURE or overdue
             # What is left where somebody stood in the first frame is foreground too.
             alive = newcomer.travel > 0.2 or not self._spotter.sees_ghosts
-            if odds > births.SURE and clear and newcomer.seen and alive:
+            inside = stage.on_image(newcomer.box) >= _LEAST_ON_IMAGE
+            if odds > births.SURE and clear and newcomer.seen and alive and inside:
                 self._admit(newcomer, who)
             elif newcomer.evidence > -2 and self._is_near(newcomer):
                 if newcomer.seen:
@@ -222,7 +239,7 @@ class ExplainMethod(Method):
         """The explanation by deletion, whose prior a3 is high at a border."""
         if person.marked:
             return False
-        if stage.on_image(person.box) < 0.3 and self._is_near(person):
+        if stage.on_image(person.box) < _LEAST_ON_IMAGE and self._is_near(person):
             return True
         if person.seen:
             return False

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...cues.silhouette import Cover, Look, Picture, Silhouette
+from ...detection.perspective import HeightByRow
 from ...filters import kalman
 from ...filters.motion import Motion
 from ...geometry.polygons import box_corners
@@ -69,7 +70,8 @@ class Person:
         self.past: tuple[tuple[float, Box], ...] = ()
         self.trail: list[tuple[float, Box]] = []  # before its birth
         self.confirm(time, pan)
-        self.entry = self.fix
+        self.entry = self._origin = self.fix  # tracking backwards moves the entry
+        self._last_foot = self.foot
 
     def _believe(self, belief: kalman.Gaussian) -> None:
         self.belief = belief
@@ -84,7 +86,7 @@ class Person:
     @property
     def travel(self) -> float:
         """In heights, from where it was first seen."""
-        return math.dist(self.entry.place, self.fix.place) / self.box[3]
+        return math.dist(self._origin.place, self.fix.place) / self.box[3]
 
     @property
     def cover(self) -> Cover:
@@ -114,6 +116,14 @@ class Person:
             quality = self.visibility**2 * min(self.margin / 0.25 + 0.2, 1) + 0.02
             variance = (_MATCH_SIGMA * self.box[3] / quality) ** 2
             self.measure(as_state(found)[:2], np.array([variance, variance]))
+
+    def keep_perspective(self, sizes: HeightByRow) -> None:
+        """Grows or shrinks as people do between the row it was on and the row it is on."""
+        before, now = sizes.at_foot(self._last_foot), sizes.at_foot(self.foot)
+        if before and now and sizes.line and sizes.line[0] < 1:
+            self.belief.mean[2:4] += math.log(now / before)
+            self._believe(self.belief)
+        self._last_foot = self.foot
 
     def measure(self, values: np.ndarray, variance: np.ndarray) -> None:
         self._believe(kalman.update(self.belief, values, variance)[0])

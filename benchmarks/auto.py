@@ -20,7 +20,7 @@ from occlusion_tracking.simulation import athletes, crossings, scenes
 from occlusion_tracking.simulation.scoring import CrossingScore
 
 from . import footage
-from .report import table, timed
+from .report import figure, table, timed
 
 SEEDS = range(1000, 1050)  # tuning used 0 to 29
 ABLATIONS = {
@@ -59,8 +59,8 @@ def auc(clip: Clip, config: dict | None = None) -> float:
     return success_auc([track.box for track in ours(clip, config)[0]], clip.truth)
 
 
-def peer(name: str, clip: Clip) -> tuple[float, float]:
-    """Its AUC and milliseconds. It keeps its last box when it reports failure."""
+def peer(name: str, clip: Clip) -> tuple[list[tuple], float]:
+    """Its boxes and milliseconds. It keeps its last box when it reports failure."""
     frames = [f if f.ndim == 3 else cv2.cvtColor(f, cv2.COLOR_GRAY2BGR) for f in clip.frames]
     tracker = getattr(cv2, f"Tracker{name}").create()
     boxes, start = [tuple(round(v) for v in clip.truth[0])], time.process_time()
@@ -68,7 +68,7 @@ def peer(name: str, clip: Clip) -> tuple[float, float]:
     for frame in frames[1:]:
         success, box = tracker.update(frame)
         boxes.append(box if success else boxes[-1])
-    return success_auc(boxes, clip.truth), 1e3 * (time.process_time() - start) / len(frames)
+    return boxes, 1e3 * (time.process_time() - start) / len(frames)
 
 
 @cache
@@ -103,8 +103,8 @@ def against_peers(data: Path) -> None:
     for name, clip in sequences(data).items():
         tracks, ms = ours(clip)
         csrt, kcf = peer("CSRT", clip), peer("KCF", clip)
-        score = success_auc([track.box for track in tracks], clip.truth)
-        rows.append([name, score, csrt[0], kcf[0], ms, csrt[1], kcf[1]])
+        answers = ([track.box for track in tracks], csrt[0], kcf[0])
+        rows.append([name, *(success_auc(a, clip.truth) for a in answers), ms, csrt[1], kcf[1]])
         overlaps = np.nan_to_num([iou(t.box, b) for t, b in zip(tracks, clip.truth, strict=True)])
         seen += [
             (t.confidence, o) for t, o in zip(tracks, overlaps, strict=True) if t.state.measured
@@ -119,7 +119,8 @@ def against_peers(data: Path) -> None:
             absences.append(
                 [name, *shares, float(overlaps[np.flatnonzero(absent)[-1] + 1 :].mean())]
             )
-    means = [f"{mean:.3f}" for mean in np.mean([row[1:] for row in rows], axis=0)]
+    figures = np.array([row[1:] for row in rows])
+    means = [f"{mean:.3f}" for mean in figures.mean(axis=0)]
     header = ["Sequence", "`auto`", "CSRT", "KCF", "`auto` ms", "CSRT ms", "KCF ms"]
     table("Success AUC and speed", header, [*rows, ["Mean", *means]])
     header = ["Sequence", "Absent, said unseen", "Present, said unseen", "Mean IoU afterwards"]
@@ -133,6 +134,13 @@ def against_peers(data: Path) -> None:
         [low, b.sum(), overlap[b].mean(), f"{np.mean(overlap[b] > 0.5):.0%}"] for low, b in bands
     ]
     table("Measured frames", ["Confidence from", "Frames", "Mean IoU", "IoU above 0.5"], rows)
+    with figure("auto", 2) as (trade, trust):
+        for column, name in enumerate(("auto", "CSRT", "KCF")):
+            trade.semilogx(figures[:, 3 + column], figures[:, column], "o", label=name)
+        trade.set(xlabel="ms a frame", ylabel="Success AUC of each sequence")
+        trade.legend()
+        trust.plot([confidence[b].mean() for _, b in bands], [row[2] for row in rows], "o-")
+        trust.set(xlabel="Confidence", ylabel="Mean IoU", xlim=(0, 1), ylim=(0, 1))
 
 
 def disturbances(data: Path) -> Iterator[list]:
@@ -164,7 +172,8 @@ def disturbances(data: Path) -> Iterator[list]:
         "PETS09-S2L1's walkers": walkers(data),
         "Simulated athletes and cans": hand_held(),
     }.items():
-        yield [name, np.mean([auc(c) for c in clips]), np.mean([peer("CSRT", c)[0] for c in clips])]
+        csrt = [success_auc(peer("CSRT", clip)[0], clip.truth) for clip in clips]
+        yield [name, np.mean([auc(clip) for clip in clips]), np.mean(csrt)]
 
 
 def seeded() -> Iterator[list]:

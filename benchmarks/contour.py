@@ -13,6 +13,7 @@ import cv2
 import numpy as np
 
 from occlusion_tracking import Scene, Tracker
+from occlusion_tracking.evaluation.metrics import success_auc
 from occlusion_tracking.geometry.polygons import centroid
 from occlusion_tracking.simulation import scenes
 
@@ -74,7 +75,8 @@ def speed(visp: Visp, frames: list[np.ndarray]) -> Iterator[list]:
 
     runs = {
         "ViSP": lambda: visp.track(frames)[:, 2],
-        "`contour`": lambda: track(frames, footage.MIRE_BOX)[1],
+        # ViSP reads each frame just before its turn, so ours is put in the cache too.
+        "`contour`": lambda: track(padded(384, 288), footage.MIRE_BOX)[1],
         "`contour`, in a 1920x1080 image": lambda: track(padded(1920, 1080), footage.MIRE_BOX)[1],
         "`contour`, in a 3840x2160 image": lambda: track(padded(3840, 2160), footage.MIRE_BOX)[1],
         "`contour`, as BGR": lambda: track(
@@ -85,9 +87,11 @@ def speed(visp: Visp, frames: list[np.ndarray]) -> Iterator[list]:
         ],
     }
     # Taking turns spreads the machine's changing load evenly.
-    rounds = np.median([[np.median(run()) for run in runs.values()] for _ in range(15)], axis=0)
-    for name, median in zip(runs, rounds, strict=True):
-        yield [name, float(median), float(median / rounds[0])]
+    turns = [[run()[1:] for run in runs.values()] for _ in range(15)]
+    rounds = np.array([[(np.median(times), np.mean(times)) for times in turn] for turn in turns])
+    ratios = np.median(rounds / rounds[:, :1], axis=0)
+    for name, times, ratio in zip(runs, np.median(rounds, axis=0), ratios, strict=True):
+        yield [name, *times, *ratio]
 
 
 def leaving_ellipse() -> list:
@@ -109,7 +113,7 @@ def heads(folder: Path) -> Iterator[list]:
         )
         yield [
             name,
-            footage.success_auc([s[1].box for s in results], truth),
+            success_auc([s[1].box for s in results], truth),
             f"{np.mean(error < 20):.0%}",
         ]
 
@@ -138,17 +142,22 @@ def simulated() -> Iterator[list]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--otb", type=Path, help="a folder that holds OTB's David and Girl")
+    parser.add_argument("--data", type=Path, help="holds single/David and single/Girl")
     options = parser.parse_args()
     frames = footage.read_images(footage.VISP_IMAGES / "mire-2")
     with tempfile.TemporaryDirectory() as folder:
         visp = Visp(Path(folder))
-        table("Speed on mire-2", ["Tracker", "ms a frame", "Against ViSP"], speed(visp, frames))
+        header = ["Tracker", "Median ms", "Mean ms", "Median against ViSP's", "Mean against ViSP's"]
+        table("Speed on mire-2", header, speed(visp, frames))
         header = ["Bar", "Median error, px", "Within 2 px", "ViSP's median", "ViSP within 2 px"]
         table("Accuracy on mire-2", header, mire_accuracy(visp, frames))
     table("ellipse-1", ["Frames measured", "Lowest IoU"], [leaving_ellipse()])
-    if options.otb:
-        table("Heads", ["Sequence", "Success AUC", "Centre within 20 px"], heads(options.otb))
+    if options.data:
+        table(
+            "Heads",
+            ["Sequence", "Success AUC", "Centre within 20 px"],
+            heads(options.data / "single"),
+        )
     table("Simulated: frames right", ["Scene", *VARIANTS], simulated())
 
 

@@ -55,7 +55,7 @@ def peer(name: str, fps: float, rows: Rows, every: int) -> dict[int, dict]:
 
 def real(data: Path) -> Iterator[list]:
     scores: dict[tuple[str, str], dict[str, MotScores]] = defaultdict(dict)
-    for folder in sorted(path.parent for path in data.glob("*/gt")):
+    for folder in sorted(path.parent for path in data.glob("multi/*/gt")):
         frames, people, fps = footage.read_mot(folder)
         truth = {i: {n: p[i] for n, p in people.items() if i in p} for i in range(len(frames))}
         given = np.loadtxt(folder / "det/det_frcnn.txt", delimiter=",")
@@ -133,12 +133,12 @@ def speed() -> Iterator[list]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="+", choices=("footage", "station", "speed"))
-    parser.add_argument("--data", type=Path, help="holds folders in MOTChallenge's layout")
+    parser.add_argument("--data", type=Path, help="holds multi/, in MOTChallenge's layout")
     options = parser.parse_args()
     if "footage" in options.parts:
         if not options.data:
             parser.error("footage needs --data")
-        names = sorted(path.parent.name for path in options.data.glob("*/gt"))
+        names = sorted(path.parent.name for path in options.data.glob("multi/*/gt"))
         header = ["Detections", "Tracker", "MOTA", "IDF1", "HOTA", *names]
         table("Footage; a sequence has MOTA, IDF1 and ID switches", header, real(options.data))
     if "station" in options.parts:

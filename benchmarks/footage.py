@@ -6,7 +6,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from occlusion_tracking.geometry.polygons import iou
+from occlusion_tracking.io import annotations
 from occlusion_tracking.scene import Box
 
 VISP_IMAGES = Path("/usr/share/visp-images-data/ViSP-images")  # Debian's visp-images-data
@@ -21,9 +21,7 @@ def read_images(folder: Path) -> list[np.ndarray]:
 
 def read_otb(folder: Path) -> tuple[list[np.ndarray], np.ndarray]:
     """Frames, and 0-based boxes that are NaN where the target is absent."""
-    lines = (folder / "groundtruth_rect.txt").read_text().split("\n")
-    boxes = np.array([re.split(r"[,\s]+", line.strip()) for line in lines if line.strip()], float)
-    return read_images(folder / "img"), boxes - (1, 1, 0, 0)
+    return read_images(folder / "img"), annotations.read_otb(folder / "groundtruth_rect.txt")
 
 
 def bright_blobs(
@@ -56,12 +54,6 @@ def sweep_bar(
     return covered
 
 
-def success_auc(boxes: list[Box], truth: np.ndarray) -> float:
-    pairs = zip(boxes, truth, strict=False)
-    overlaps = np.array([iou(a, tuple(b)) for a, b in pairs if np.isfinite(b).all() and b[2] > 0])
-    return float(np.mean(overlaps[:, None] > np.linspace(0, 1, 21)))
-
-
 def photographs() -> list[np.ndarray]:
     names = (
         "aero1 baboon board building butterfly fruits home leuvenA messi5 starry_night squirrel_cls"
@@ -77,9 +69,9 @@ def read_mot(folder: Path) -> tuple[list[np.ndarray], dict[int, dict[int, Box]],
         capture = cv2.VideoCapture(str(PHOTOGRAPHS / "vtest.avi"))
         frames = [capture.read()[1] for _ in range(int(capture.get(cv2.CAP_PROP_FRAME_COUNT)))]
     people: dict[int, dict[int, Box]] = {}
-    for frame, person, x, y, w, h, counted, *_ in np.loadtxt(folder / "gt/gt.txt", delimiter=","):
-        if counted:
-            people.setdefault(int(person), {})[int(frame) - 1] = (x - 1, y - 1, w, h)
+    for frame, boxes in sorted(annotations.read_mot_truth(folder / "gt/gt.txt").items()):
+        for person, box in boxes.items():
+            people.setdefault(person, {})[frame] = box
     return (
         frames,
         people,

@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 
 from occlusion_tracking import Tracker
+from occlusion_tracking.evaluation.metrics import success_auc
 from occlusion_tracking.geometry.polygons import intersection, iou
 from occlusion_tracking.scene import Box
 
@@ -85,6 +86,6 @@ def csrt(clip: Clip) -> list[list[Box]]:
 def score(clips: list[Clip], follow: Follower) -> str:
     """The mean success AUC, and how many targets end with an IoU above 0.3."""
     pairs = [pair for clip in clips for pair in zip(follow(clip), clip.truth, strict=True)]
-    auc = np.mean([footage.success_auc(found, truth) for found, truth in pairs])
+    auc = np.mean([success_auc(found, truth) for found, truth in pairs])
     kept = sum(iou(found[-1], tuple(truth[-1])) > 0.3 for found, truth in pairs)
     return f"{auc:.2f}, {kept} of {len(pairs)}"

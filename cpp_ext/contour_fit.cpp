@@ -107,15 +107,28 @@ double block(const Image& image, const Search& search, const std::vector<double>
 // Occluders cover runs of lines, so seen or not is a second Markov chain around the contour.
 void find_seen(const ContourModel& model, const std::vector<char>& blocked, ContourFit& fit) {
   const int count = int(blocked.size());
-  std::vector<float> emission(2 * count, 0.f), transition(4 * count, 0.f), posterior(2 * count);
+  const double change = std::exp(-model.switch_cost);
+  // Products of the lines' factors, by their first and last state: covered is 0 and seen is 1.
+  using Matrix = std::array<double, 4>;
+  const auto product = [](const Matrix& a, const Matrix& b) {
+    const Matrix c = {a[0] * b[0] + a[1] * b[2], a[0] * b[1] + a[1] * b[3],
+                      a[2] * b[0] + a[3] * b[2], a[2] * b[1] + a[3] * b[3]};
+    const double scale = 1 / (c[0] + c[1] + c[2] + c[3]);
+    return Matrix{c[0] * scale, c[1] * scale, c[2] * scale, c[3] * scale};
+  };
+  std::vector<Matrix> factors(count), before(count, {1, 0, 0, 1});
   for (int m = 0; m < count; ++m) {
-    emission[2 * m + 1] = blocked[m] ? -2 * model.switch_cost : fit.evidence[m];
-    transition[4 * m + 1] = transition[4 * m + 2] = -model.switch_cost;
+    const double odds =
+        std::exp(clamp(blocked[m] ? -2 * model.switch_cost : fit.evidence[m], -25, 25));
+    factors[m] = {1, change, odds * change, odds};
+    if (m) before[m] = product(before[m - 1], factors[m - 1]);
   }
-  Chain chain(count, 2);
-  chain.set(emission.data(), transition.data());
-  forward_backward(chain, {std::vector<int>(count, 0), 2}, posterior.data());
-  for (int m = 0; m < count; ++m) fit.seen[m] = blocked[m] ? 0 : posterior[2 * m + 1];
+  Matrix after = {1, 0, 0, 1};
+  for (int m = count - 1; m >= 0; --m) {
+    after = product(factors[m], after);
+    const Matrix loop = product(after, before[m]);
+    fit.seen[m] = blocked[m] ? 0 : loop[3] / (loop[0] + loop[3]);
+  }
 }
 
 void summarise(const ContourModel& model, const std::vector<double>& cut, double floor,

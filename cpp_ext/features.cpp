@@ -14,9 +14,12 @@ constexpr float kPi = 3.14159265f;
 const std::array<Cell, kAngles + 1> kVotes = [] {
   std::array<Cell, kAngles + 1> votes = {};
   for (int angle = 0; angle <= kAngles; ++angle)
-    for (int bin = 0; bin < 16; ++bin) {
-      const float apart = std::abs(std::remainder(angle * 16.f / kAngles - bin, 16.f));
-      (bin < 8 ? votes[angle].a : votes[angle].b)[bin % 8] = std::max(1 - apart, 0.f);
+    for (int bin = 0; bin < 8; ++bin) {
+      const auto share = [&](int signed_bin) {
+        return std::max(1 - std::abs(std::remainder(angle * 16.f / kAngles - signed_bin, 16.f)),
+                        0.f);
+      };
+      votes[angle].a[bin] = share(bin), votes[angle].b[bin] = share(bin + 8);
     }
   return votes;
 }();

@@ -51,32 +51,44 @@ OT_KERNEL void unscented_update(const Gaussian& belief, const Gaussian& about,
                  size - i);
   measure(states.data(), points, values.data());
 
-  // The best linear fit to the values gives H. What it leaves over counts as noise.
-  std::vector<double> slope(count * size), rest((size + 1) * count), innovation(count);
+  // The best linear fit to the values gives H. What it leaves over is noise of low rank, so it
+  // joins the normal equations as unknowns of unit variance, which are eliminated first.
+  const int rank = size + 1, unknowns = rank + size, width = unknowns + 1;
+  std::vector<double> normal(unknowns * width, 0.), row(width);
+  double *rest = row.data(), *slope = rest + rank, &innovation = row.back();
+  const double share = std::sqrt(2 * weight);
   for (int m = 0; m < count; ++m) {
     const double* value = &values[m];
     double mean = weight * value[0];
     for (int p = 0; p < points; ++p) mean += weight * value[p * count];
-    double* row = &slope[m * size];
-    innovation[m] = observed[m] - mean;
-    rest[size * count + m] = value[0] - mean;
+    innovation = observed[m] - mean;
+    rest[size] = share * (value[0] - mean);
     for (int i = size - 1; i >= 0; --i) {
       const double up = value[(1 + 2 * i) * count], down = value[(2 + 2 * i) * count];
-      rest[i * count + m] = 0.5 * (up + down) - mean;
-      row[i] = (up - down) / (2 * reach);
-      for (int j = i + 1; j < size; ++j) row[i] -= root[i * size + j] * row[j];
-      row[i] /= root[i * size + i];
-      innovation[m] -= row[i] * (belief.mean[i] - about.mean[i]);
+      rest[i] = share * (0.5 * (up + down) - mean);
+      slope[i] = (up - down) * (0.5 / reach);
+      for (int j = i + 1; j < size; ++j) slope[i] -= root[i * size + j] * slope[j];
+      slope[i] /= root[i * size + i];
+      innovation -= slope[i] * (belief.mean[i] - about.mean[i]);
     }
+    const double precision = 1 / variance[m];
+    for (int i = 0; i < unknowns; ++i)
+      add_scaled(&normal[i * width], row.data(), precision * row[i], width);
   }
-  std::vector<double> noise(count * count, 0.);
-  for (int m = 0; m < count; ++m) {
-    noise[m * count + m] = variance[m];
-    for (int i = 0; i <= size; ++i)
-      add_scaled(&noise[m * count + m], &rest[i * count + m], 2 * weight * rest[i * count + m],
-                 count - m);
+  // The small part keeps the pivots above rounding where few lines leave the shape undetermined.
+  for (int i = 0; i < unknowns; ++i)
+    normal[i * width + i] += (i < rank) + 1e-12 * normal[i * width + i];
+  factorise(normal.data(), unknowns, width);
+
+  // The last rows now say the same as all the lines, as `size` measurements of unit noise.
+  std::vector<double> table(size * (2 * size + 1), 0.);
+  double *whitened = table.data(), *noise = whitened + size * size, *misses = noise + size * size;
+  for (int i = 0; i < size; ++i) {
+    const double* from = &normal[(rank + i) * width + rank];
+    std::copy(from + i, from + size, whitened + i * size + i);
+    noise[i * size + i] = 1, misses[i] = from[size];
   }
-  kalman_update(belief, slope.data(), size, innovation.data(), noise.data(), count);
+  kalman_update(belief, whitened, size, misses, noise, size);
 }
 
 }  // namespace ot

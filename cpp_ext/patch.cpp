@@ -3,10 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include "line_sampling.hpp"
+
 namespace ot {
 namespace {
 
-constexpr int kRun = 128;
 typedef float Quad __attribute__((vector_size(16), aligned(4), may_alias));
 
 // The pixels under each cell of one axis, and their weights. Every cell has `count` of them.
@@ -71,51 +72,13 @@ OT_INLINE void upright(const Image& image, const Grid& grid, int channels, int t
   }
 }
 
-// Adds bilinear samples along a line to a row of each plane. Addresses, loads and arithmetic each
-// get their own loop, which is several times faster than gathering eight points at a time.
-template <int Depth>
-OT_INLINE void add_line(const Image& image, float x0, float y0, float dx, float dy, int count,
-                        float (*totals)[kRun]) {
-  float fx[kRun], fy[kRun];
-  int32_t at[kRun], corner[4][kRun];
-  for (int i = 0; i < count; i += kLanes) {
-    const Floats x = clamp(x0 + (iota() + float(i)) * dx, 0, image.width - 1);
-    const Floats y = clamp(y0 + (iota() + float(i)) * dy, 0, image.height - 1);
-    const Ints column = truncate(min(x, splat(image.width - 2)));
-    const Ints row = truncate(min(y, splat(image.height - 2)));
-    store(fx + i, x - to_floats(column)), store(fy + i, y - to_floats(row));
-    *reinterpret_cast<Ints*>(at + i) = row * int32_t(image.row_stride) + column * Depth;
-  }
-  for (int i = 0; i < padded(count); ++i)
-    for (int k = 0; k < 2; ++k) {
-      const uint8_t* p = image.data + at[i] + k * image.row_stride;
-      if (Depth == 1) {
-        corner[2 * k][i] = p[0], corner[2 * k + 1][i] = p[1] << 8;
-      } else {  // the right pixel is read with the byte before it, which always exists
-        std::memcpy(&corner[2 * k][i], p, 4), std::memcpy(&corner[2 * k + 1][i], p + 2, 4);
-      }
-    }
-  for (int i = 0; i < count; i += kLanes)
-    for (int c = 0; c < Depth; ++c) {
-      Floats v[4];
-      for (int k = 0; k < 4; ++k)
-        v[k] = to_floats(*reinterpret_cast<Ints*>(corner[k] + i) >> 8 * (c + k % 2) & 255);
-      const Floats top = v[0] + load(fx + i) * (v[1] - v[0]);
-      const Floats bottom = v[2] + load(fx + i) * (v[3] - v[2]);
-      store(totals[c] + i, load(totals[c] + i) + top + load(fy + i) * (bottom - top));
-    }
-}
-
-OT_INLINE void turned(const Image& image, bool packed, const Grid& grid, int channels, int taps,
-                      float* patch) {
+OT_INLINE void turned(const Image& image, const Grid& grid, int channels, int taps, float* patch) {
   const float step_x = grid.width / grid.columns, step_y = grid.height / grid.rows;
   // A bilinear sample already averages over nearly two pixels.
   const int across = int(clamp(step_x / 2 + 0.7f, 1, (taps + 1) / 2));
   const int down = int(clamp(step_y / 2 + 0.7f, 1, (taps + 1) / 2));
   const float c = std::cos(grid.angle), s = std::sin(grid.angle), share = 1.f / (across * down);
   const int plane = grid.columns * grid.rows;
-  const bool quick = packed && image.width > 1 && image.height > 1 &&
-                     std::abs(image.row_stride) < (1 << 30) / image.height;
   for (int row = 0; row < grid.rows; ++row)
     for (int first = 0; first < grid.columns; first += kRun) {
       const int count = std::min(grid.columns - first, kRun);
@@ -125,18 +88,7 @@ OT_INLINE void turned(const Image& image, bool packed, const Grid& grid, int cha
         const float u = (first + (tap % across + 0.5f) / across) * step_x - grid.width / 2;
         const float v = (row + (tap / across + 0.5f) / down) * step_y - grid.height / 2;
         const float x = grid.x + c * u - s * v, y = grid.y + s * u + c * v;
-        if (quick && image.channels == 3)
-          add_line<3>(image, x, y, c * step_x, s * step_x, count, totals);
-        else if (quick)
-          add_line<1>(image, x, y, c * step_x, s * step_x, count, totals);
-        else
-          for (int i = 0; i < count; i += kLanes) {
-            Floats values[3];
-            const Floats along = (iota() + float(i)) * step_x;
-            sample(image, x + c * along, y + s * along, values);
-            for (int k = 0; k < image.channels; ++k)
-              store(totals[k] + i, load(totals[k] + i) + values[k]);
-          }
+        add_line(image, x, y, c * step_x, s * step_x, count, totals);
       }
       for (int k = 0; k < channels; ++k)
         for (int i = 0; i < count; i += kLanes) {
@@ -170,13 +122,11 @@ void under(const Grid& grid, const Cover& cover, Paint paint) {
 
 OT_KERNEL void resample(const Image& image, const Grid& grid, int channels, int taps,
                         float* patch) {
-  const bool packed =
-      image.column_stride == image.channels && (image.channels == 1 || image.channel_stride == 1);
   // Where most of each row would be skipped, single samples are cheaper.
-  if (grid.angle == 0 && packed && grid.width < 3.f * taps * grid.columns)
+  if (grid.angle == 0 && is_packed(image) && grid.width < 3.f * taps * grid.columns)
     upright(image, grid, channels, taps, patch);
   else
-    turned(image, packed, grid, channels, taps, patch);
+    turned(image, grid, channels, taps, patch);
 }
 
 void clear_share(const Grid& grid, const Box& bounds, const std::vector<Cover>& covers,

@@ -1,23 +1,31 @@
 // Eq. 1 of the contour paper: the image along each normal line.
+#include <algorithm>
+
 #include "contour.hpp"
+#include "line_sampling.hpp"
 
 namespace ot {
 
 OT_KERNEL void sample_lines(const Image& image, const double* lines, int count, int samples,
                             float step, float spread, float* profiles) {
-  for (int m = 0; m < count; ++m, lines += 4) {
-    const float nx = lines[2], ny = lines[3];
-    for (int s = 0; s < samples; s += kLanes) {
-      const Floats t = (iota() + (s - 0.5f * (samples - 1))) * step;
-      const Floats x = float(lines[0]) + t * nx, y = float(lines[1]) + t * ny;
-      Floats left[3] = {}, right[3] = {};
-      sample(image, x - spread * ny, y + spread * nx, left);
-      if (spread != 0) sample(image, x + spread * ny, y - spread * nx, right);
+  const int sides = spread != 0 ? 2 : 1;
+  for (int m = 0; m < count; ++m, lines += 4)
+    for (int first = 0; first < samples; first += kRun) {
+      const int run = std::min(samples - first, kRun);
+      const float nx = lines[2], ny = lines[3], t = (first - 0.5f * (samples - 1)) * step;
+      float totals[3][kRun];
+      for (int s = 0; s < run; s += kLanes)
+        for (float* total : totals) store(total + s, splat(0));
+      for (int side = 0; side < sides; ++side) {
+        const float aside = side ? spread : -spread;
+        add_line(image, lines[0] + t * nx + aside * ny, lines[1] + t * ny - aside * nx, step * nx,
+                 step * ny, run, totals);
+      }
       for (int c = 0; c < image.channels; ++c)
-        store(profiles + (std::ptrdiff_t(m) * image.channels + c) * samples + s,
-              spread != 0 ? 0.5f * (left[c] + right[c]) : left[c], samples - s);
+        for (int s = 0; s < run; s += kLanes)
+          store(profiles + (std::ptrdiff_t(m) * image.channels + c) * samples + first + s,
+                load(totals[c] + s) * (1.f / sides), run - s);
     }
-  }
 }
 
 }  // namespace ot

@@ -1,6 +1,7 @@
 // Eqs. 5, 12 and 13 of the contour paper: smoothness, and joint matching of neighbouring lines.
 // The recursion is serial within a pair of lines, so each lane takes a pair of its own.
 #include <algorithm>
+#include <memory>
 #include <vector>
 
 #include "contour.hpp"
@@ -8,19 +9,46 @@
 namespace ot {
 namespace {
 
-// Edit distance between every two prefixes, or with direction -1 every two suffixes.
-OT_INLINE void align(const Floats* cost, int samples, int direction, float gap, float border_gap,
-                     Floats* row, Floats* table) {
-  for (int j = 0; j <= samples; ++j) row[j] = splat(j * border_gap);
-  int cell = direction > 0 ? 0 : samples * samples - 1;
-  for (int i = 0; i < samples; ++i) {
-    Floats diagonal = row[0], left = row[0] = splat((i + 1) * border_gap);
-    for (int j = 1; j <= samples; ++j, cell += direction) {
-      const Floats above = row[j];
-      left = min(left + gap, min(above + gap, diagonal + cost[cell]));
-      table[cell] = row[j] = left;
-      diagonal = above;
+// Edit distances between every two prefixes, and between every two suffixes. Each cell waits for
+// the one before it, so the two recursions run side by side.
+OT_INLINE void align(const Floats* cost, int samples, float gap, float border_gap, Floats* border,
+                     Floats* inner, Floats* outer) {
+  const int last = samples * samples - 1;
+  for (int j = 0; j < samples; ++j) border[j] = splat((j + 1) * border_gap);
+  for (int i = 0, cell = 0; i < samples; ++i) {
+    const Floats* above = i ? inner + cell - samples : border;
+    const Floats* below = i ? outer + last - cell + samples : border;
+    const int back = i ? -1 : 1;
+    Floats left = border[i], right = left, before = splat(i * border_gap), after = before;
+    for (int j = 0; j < samples; ++j, ++cell) {
+      const Floats up = above[j], down = below[back * j];
+      inner[cell] = left = min(left + gap, min(up + gap, before + cost[cell]));
+      outer[last - cell] = right = min(right + gap, min(down + gap, after + cost[last - cell]));
+      before = up, after = down;
     }
+  }
+}
+
+// Three rounds of interleaving turn eight vectors' lanes into their rows.
+OT_INLINE void transpose(const Floats* from, Floats* to) {
+  Floats pairs[kLanes], quads[kLanes];
+#pragma GCC unroll 4
+  for (int i = 0; i < kLanes; i += 2) {
+    const Floats a = from[i], b = from[i + 1];
+    pairs[i] = Floats{a[0], b[0], a[1], b[1], a[4], b[4], a[5], b[5]};
+    pairs[i + 1] = Floats{a[2], b[2], a[3], b[3], a[6], b[6], a[7], b[7]};
+  }
+#pragma GCC unroll 4
+  for (int i = 0; i < 4; ++i) {
+    const Floats a = pairs[i / 2 * 4 + i % 2], b = pairs[i / 2 * 4 + i % 2 + 2];
+    quads[2 * i] = Floats{a[0], a[1], b[0], b[1], a[4], a[5], b[4], b[5]};
+    quads[2 * i + 1] = Floats{a[2], a[3], b[2], b[3], a[6], a[7], b[6], b[7]};
+  }
+#pragma GCC unroll 4
+  for (int i = 0; i < 4; ++i) {
+    const Floats a = quads[i], b = quads[i + 4];
+    to[i] = Floats{a[0], a[1], a[2], a[3], b[0], b[1], b[2], b[3]};
+    to[i + 4] = Floats{a[4], a[5], a[6], a[7], b[4], b[5], b[6], b[7]};
   }
 }
 
@@ -30,36 +58,44 @@ OT_KERNEL void transitions(const Profiles& profiles, float sigma, float weight, 
                            float gap, float border_gap, float* transition) {
   const int lines = profiles.lines, samples = profiles.samples, states = samples - 1;
   const int values = profiles.channels * samples, cells = samples * samples;
-  std::vector<float> memory(kLanes * (2 * values + 3 * cells + samples + 1));
-  Floats* here = reinterpret_cast<Floats*>(memory.data());
+  const std::unique_ptr<float[]> memory(new float[kLanes * (2 * values + 3 * cells + samples)]);
+  Floats* here = reinterpret_cast<Floats*>(memory.get());
   Floats *next = here + values, *cost = next + values, *inner = cost + cells;
-  Floats *outer = inner + cells, *row = outer + cells;
+  Floats *outer = inner + cells, *border = outer + cells;
   const float stiffness = 1 / (sigma * sigma), unit = 1 / (scale * profiles.channels);
+  std::vector<float> smoothness(2 * states);
+  for (int i = 0; i < 2 * states; ++i) smoothness[i] = -stiffness * (i - states) * (i - states);
+  if (weight == 0) std::fill_n(cost, 3 * cells, Floats{});
 
   for (int m = 0; m < lines; m += kLanes) {
     if (weight != 0) {
-      for (int lane = 0; lane < kLanes; ++lane) {
-        const float* first = profiles.line((m + lane) % lines);
-        const float* second = profiles.line((m + lane + 1) % lines);
-        for (int v = 0; v < values; ++v) here[v][lane] = first[v], next[v][lane] = second[v];
+      const float* line[kLanes + 1];
+      for (int lane = 0; lane <= kLanes; ++lane) line[lane] = profiles.line((m + lane) % lines);
+      for (int v = 0; v < values; ++v) {
+        const Floats h = here[v] = Floats{line[0][v], line[1][v], line[2][v], line[3][v],
+                                          line[4][v], line[5][v], line[6][v], line[7][v]};
+        next[v] = Floats{h[1], h[2], h[3], h[4], h[5], h[6], h[7], line[8][v]};
       }
       for (int i = 0; i < samples; ++i)
         for (int j = 0; j < samples; ++j) {
-          Floats distance = {};
-          for (int c = 0; c < values; c += samples) distance += abs(here[c + i] - next[c + j]);
+          Floats distance = abs(here[i] - next[j]);
+          if (profiles.channels == 3)
+            distance += abs(here[samples + i] - next[samples + j]) +
+                        abs(here[2 * samples + i] - next[2 * samples + j]);
           cost[i * samples + j] = min(distance * unit, splat(2));
         }
-      align(cost, samples, 1, gap, border_gap, row, inner);
-      align(cost, samples, -1, gap, border_gap, row, outer);
+      align(cost, samples, gap, border_gap, border, inner, outer);
     }
     for (int i = 0; i < states; ++i)
       for (int j = 0; j < states; ++j)
-        cost[i * states + j] = -stiffness * (i - j) * (i - j) -
+        cost[i * states + j] = smoothness[states + j - i] -
                                weight * (inner[i * samples + j] + outer[(i + 1) * samples + j + 1]);
-    for (int lane = 0; lane < std::min(kLanes, lines - m); ++lane) {
-      float* out = transition + std::ptrdiff_t(m + lane) * states * states;
-      const float* in = reinterpret_cast<const float*>(cost) + lane;
-      for (int cell = 0; cell < states * states; ++cell) out[cell] = in[cell * kLanes];
+    const int square = states * states;
+    for (int cell = 0; cell < square; cell += kLanes) {
+      Floats rows[kLanes];
+      transpose(cost + cell, rows);  // the last block reads on into the tables
+      for (int lane = 0; lane < std::min(kLanes, lines - m); ++lane)
+        store(transition + std::ptrdiff_t(m + lane) * square + cell, rows[lane], square - cell);
     }
   }
 }

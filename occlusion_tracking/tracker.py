@@ -31,6 +31,8 @@ MAX_TARGETS = 256
 FULLY_VISIBLE = 0.9
 _FIRST_INTERVAL_S = 1 / 30
 _MIN_INTERVAL_S, _MAX_INTERVAL_S = 1e-4, 60.0
+_NUMBER = float, Real  # a float is far quicker to recognise
+_SIDES = range(MIN_IMAGE_SIDE, MAX_IMAGE_SIDE + 1)
 _UNMARKED = TargetConfig(box=(0, 0, 0, 0))
 
 
@@ -187,10 +189,11 @@ class Tracker:
             )
         batches = as_batches(detections)
         depth = None if depth is None else checked_depth(depth, size)
-        if not isinstance(stamp, float | Real) or not -1e18 < stamp < 1e18:
+        if not isinstance(stamp, _NUMBER) or not -1e18 < stamp < 1e18:
             raise InputError(f"the stamp must be a number of seconds, not {stamp!r}")
         self._check_continuity(size, stamp)
-        self._admit_waiting(size)
+        if self._waiting:
+            self._admit_waiting(size)
         if self._stamp is not None and stamp > self._stamp:
             self._interval = min(max(float(stamp) - self._stamp, _MIN_INTERVAL_S), _MAX_INTERVAL_S)
         self._stamp, self._size = float(stamp), size
@@ -202,20 +205,22 @@ class Tracker:
         self._method.context = Context(self._stamp, batches, camera, self._adopt)
         estimates = self._method.update(frame, self._interval)
         self._waiting.clear()
-        for number in self._targets.keys() - estimates.keys():
-            del self._targets[number]
-            self._method.depth.forget(number)
-        poses = self._locator.update(
-            frame, depth, camera, estimates, self._interval, self._method.depth
-        )
-        order = self._method.depth.nearest_first(estimates)
-        self._tracks = tuple(self._track(n, estimates[n], poses.get(n), order) for n in order)
-        revisions = tuple(
-            Revision(number, self._targets[number].name, *zip(*estimate.past, strict=True))
-            for number, estimate in estimates.items()
-            if estimate.past
-        )
-        return Scene(self._stamp, self._tracks, self._method.depth.probabilities(), revisions)
+        relations = self._method.depth
+        if len(self._targets) > len(estimates):
+            for number in self._targets.keys() - estimates.keys():
+                del self._targets[number]
+                relations.forget(number)
+        poses = self._locator.update(frame, depth, camera, estimates, self._interval, relations)
+        order, tracks, revisions = relations.nearest_first(estimates), [], []
+        for number in order:
+            estimate = estimates[number]
+            tracks.append(self._track(number, estimate, poses.get(number), order))
+            if estimate.past:
+                revisions.append(
+                    Revision(number, self._targets[number].name, *zip(*estimate.past, strict=True))
+                )
+        self._tracks = tuple(tracks)
+        return Scene(self._stamp, self._tracks, relations.probabilities(), tuple(revisions))
 
     def _free_name(self) -> str:
         taken = self.targets.values()
@@ -315,37 +320,40 @@ class Tracker:
             target.unseen_s += self._interval
             state = State.LOST if target.unseen_s > self.config.lost_after_s else State.HIDDEN
         contour, covariance = estimate.contour, estimate.covariance[:2, :2]
-        contour.flags.writeable = covariance.flags.writeable = False
+        contour.setflags(False)
+        covariance.setflags(False)
+        covers = estimate.occluded_by
         return Track(
-            id=number,
-            name=target.name,
-            state=state,
-            box=estimate.box,
-            contour=contour,
-            center=estimate.centre,
-            angle=math.remainder(estimate.angle, math.tau),
-            velocity=estimate.velocity,
-            covariance=covariance,
-            visibility=estimate.visibility,
-            confidence=estimate.confidence,
-            occluded_by=tuple(sorted(estimate.occluded_by, key=order.index)),
-            view=estimate.view,
-            pose=pose,
-            hinge_angle=estimate.hinge_angle,
+            number,
+            target.name,
+            state,
+            estimate.box,
+            contour,
+            estimate.centre,
+            math.remainder(estimate.angle, math.tau),
+            estimate.velocity,
+            covariance,
+            estimate.visibility,
+            estimate.confidence,
+            covers and tuple(sorted(covers, key=order.index)),
+            estimate.view,
+            pose,
+            estimate.hinge_angle,
         )
 
 
 def checked_frame(frame: Any) -> np.ndarray:
     if not isinstance(frame, np.ndarray):
         raise InputError(f"the frame must be a NumPy array, not {type(frame).__name__}")
-    if frame.dtype != np.uint8:
+    if frame.dtype.type is not np.uint8:
         raise InputError(f"the frame must be uint8, not {frame.dtype}")
-    if frame.ndim == 3 and frame.shape[2] in (1, 3, 4):
-        frame = frame[:, :, 0] if frame.shape[2] == 1 else frame[:, :, :3]
-    elif frame.ndim != 2:
+    shape = frame.shape
+    if shape[2:] in ((1,), (4,)):
+        frame = frame[:, :, 0] if shape[2] == 1 else frame[:, :, :3]
+    elif len(shape) != 2 and shape[2:] != (3,):
         raise InputError(f"the frame must be grey (h, w) or BGR (h, w, 3), not {frame.shape}")
-    height, width = frame.shape[:2]
-    if min(width, height) < MIN_IMAGE_SIDE or max(width, height) > MAX_IMAGE_SIDE:
+    height, width = shape[:2]
+    if width not in _SIDES or height not in _SIDES:
         raise InputError(
             f"the frame is {width}x{height}; "
             f"its sides must be from {MIN_IMAGE_SIDE} to {MAX_IMAGE_SIDE} pixels"

@@ -81,7 +81,7 @@ def _lay_ghosts(model: np.ndarray, small: np.ndarray, mask: np.ndarray) -> None:
         for green in (cv2.extractChannel(small, 1), model[1].astype(np.uint8))
     )
     for blob in cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]:
-        columns, rows = blob[:, 0, 0], blob[:, 0, 1]
+        columns, rows = np.asarray(blob[:, 0], np.intp).T
         if len(blob) > 16 and then[rows, columns].sum() > 1.4 * now[rows, columns].sum():
             for plane in (mask, model[_SUPPORT]):
                 cv2.drawContours(plane, [blob], 0, 0, cv2.FILLED)

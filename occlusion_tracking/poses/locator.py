@@ -69,12 +69,13 @@ class Locator:
         order: DepthOrder,
     ) -> dict[int, Pose]:
         """The poses of the measured targets that have one. It adds what it learns to `order`."""
-        self._targets = {n: self._targets.get(n) or _Target() for n in estimates}
-        ground = Ground.of(self._ground, camera)
-        surfaces = {} if depth is None else self._surfaces(depth, camera, estimates)
-        _order_by(
-            {n: (s.range, s.range * s.deviation) for n, s in surfaces.items()}, estimates, order
-        )
+        if self._targets.keys() != estimates.keys():
+            self._targets = {n: self._targets.get(n) or _Target() for n in estimates}
+        ground, surfaces = camera and Ground.of(self._ground, camera), {}
+        if depth is not None:
+            surfaces = self._surfaces(depth, camera, estimates)
+            ranges = {n: (s.range, s.range * s.deviation) for n, s in surfaces.items()}
+            _order_by(ranges, estimates, order)
         poses = {}
         for number, estimate in estimates.items():
             target, surface, pose = self._targets[number], surfaces.get(number), None

@@ -32,11 +32,14 @@ class ContourMethod(Method):
         targets, glance, estimates = self._targets, exposure.glance(frame), {}
         for target in targets.values():
             target.predict(dt)
-        for number in self.depth.nearest_first(targets):
-            targets[number].measure(frame, glance, dt, self._occluders(number))
-            estimates[number] = targets[number].estimate()
-            targets[number].crowded = False
-        overlapping = self._weigh_overlaps(estimates) if len(targets) > 1 else []
+        several = len(targets) > 1
+        for number in self.depth.nearest_first(targets) if several else targets:
+            target = targets[number]
+            target.measure(frame, glance, dt, self._occluders(number) if several else ())
+            estimates[number], target.crowded = target.estimate(), False
+        if not several:
+            return estimates
+        overlapping = self._weigh_overlaps(estimates)
         self.depth.fade(dt, overlapping)
         for pair in overlapping:
             for number in pair:

@@ -28,6 +28,7 @@ SURPRISE_COST, DISTANCE_COST = 0.02, 0.1  # merit lost for each squared deviatio
 FORM_DRIFT = 0.04  # how much a shape is expected to change while out of sight
 STIFF = 0.1  # the least share of its usual freedom that a shape keeps
 SETTLING_ROUNDS = 6
+LEARNING_INTERVAL = 0.1  # of the colours' memory
 
 Outlines = Sequence[np.ndarray]
 
@@ -55,6 +56,7 @@ class ContourTarget:
         self._glance: np.ndarray | None = None  # of the last frame it was measured in
         self._last_clear = shape.initial
         self._clarity = 1.0
+        self._unlearnt_s = 0.0
 
     @property
     def state(self) -> np.ndarray:
@@ -108,13 +110,13 @@ class ContourTarget:
         return Estimate(
             self.measured,
             *shape.contour(mean),
-            centre=(state[0], state[1]),
-            velocity=(state[size], state[size + 1]),
-            angle=self._angle,
-            width=self._width_ratio * shape.radii(mean)[0],  # tilting does not shorten this axis
-            covariance=shape.reduce(mean, covariance),
-            visibility=fit.agreement if self.measured else 0.0,
-            confidence=-math.expm1(-fit.support) if self.measured else 0.0,
+            (state[0], state[1]),
+            (state[size], state[size + 1]),
+            self._angle,
+            self._width_ratio * shape.radii(mean)[0],  # tilting does not shorten this axis
+            shape.reduce(mean, covariance),
+            fit.agreement if self.measured else 0.0,
+            -math.expm1(-fit.support) if self.measured else 0.0,
         )
 
     def _settle(self, frame: np.ndarray, occluders: Outlines) -> ContourFit:
@@ -207,7 +209,10 @@ class ContourTarget:
 
     def _adapt(self, frame: np.ndarray, fit: ContourFit, dt: float) -> None:
         cue, state = self.cue, self.state
-        cue.learn(frame, state, fit.sure, min(dt / self.config.colour_memory_s, 0.5))
+        self._unlearnt_s += dt
+        if self._unlearnt_s > LEARNING_INTERVAL * self.config.colour_memory_s:
+            rate, self._unlearnt_s = self._unlearnt_s / self.config.colour_memory_s, 0.0
+            cue.learn(frame, state, fit.sure, min(rate, 0.5))
         # It rises slowly, because a larger roughness lets more clutter pass for the edge.
         roughness = 1.5 * fit.median_error
         if roughness < cue.roughness:

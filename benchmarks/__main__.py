@@ -1,0 +1,64 @@
+"""Reruns the benchmarks, peers included, and writes their tables and plots to a folder."""
+
+import argparse
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from .report import PLOTS
+
+DATA = "--data"
+BENCHMARKS = {
+    "auto": ["footage", "disturbances", "scenes", "precision", "ablation", DATA],
+    "explain": ["footage", "station", "speed", DATA],
+    "contour": [DATA],
+    "overlap": ["speed", "scenes", "footage", "jlf", DATA],
+    "single": [DATA],
+    "scaling": [],
+    "kernels": [],
+    "poses": ["simulated", "castle", "speed"],
+    "node": ["latency", "memory"],
+    "servo": [],
+}
+
+
+def run(name: str, data: Path, out: Path) -> bool:
+    """Each has a process to itself, so that none inherits another's memory or DDS settings."""
+    arguments = [f"{DATA}={data}" if word == DATA else word for word in BENCHMARKS[name]]
+    partial = out / f"{name}.partial.md"
+    with partial.open("w", encoding="utf-8") as page:
+        done = subprocess.run(
+            [sys.executable, "-m", f"benchmarks.{name}", *arguments],
+            stdout=page,
+            env={**os.environ, PLOTS: str(out)},
+        )
+    if done.returncode == 0:
+        partial.replace(out / f"{name}.md")
+    return done.returncode == 0
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"of {', '.join(BENCHMARKS)}; by default all")
+    parser.add_argument(DATA, type=Path, help="holds single/ (OTB's layout) and multi/ (MOT's)")
+    parser.add_argument("--out", type=Path, default=Path("benchmark-results"))
+    options = parser.parse_args()
+    names = options.names or list(BENCHMARKS)
+    for name in names:
+        if name not in BENCHMARKS:
+            parser.error(f"there is no benchmark '{name}'; choose from {', '.join(BENCHMARKS)}")
+        if DATA in BENCHMARKS[name] and not (options.data and (options.data / "single").is_dir()):
+            parser.error(f"{name} needs {DATA}, a folder that holds single/ and multi/")
+    options.out.mkdir(parents=True, exist_ok=True)
+    failed = []
+    for name in names:
+        print(f"{name}: writing {options.out / name}.md", flush=True)
+        if not run(name, options.data, options.out):
+            failed.append(name)
+    if failed:
+        sys.exit(f"These failed, and left their tables so far in .partial.md: {', '.join(failed)}")
+
+
+if __name__ == "__main__":
+    main()

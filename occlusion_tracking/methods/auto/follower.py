@@ -43,7 +43,7 @@ class Follower:
         self.measured = True  # and sees enough of it to say so
         self._crowded = False
         self._conjecture: Conjecture | None = None
-        self._doubt_s = 0.0  # since it was last clear
+        self.doubt_s = 0.0  # since it was last clear
 
     def restart(self, placing: Placing, place: float = 0.05, speed: float = 2.0) -> None:
         """From somewhere that was not predicted, give or take these multiples of its size."""
@@ -69,7 +69,7 @@ class Follower:
         mean[0] = x = min(max(x + shift[0], -w / 4), width + w / 4)
         mean[1] = y = min(max(y + shift[1], -h / 4), height + h / 4)
         self.placing = self.placing.at(x, y)
-        if self._doubt_s:
+        if self.doubt_s:
             last = self._last_clear
             self._last_clear = last.at(last.x + shift[0], last.y + shift[1])
         self._search.advance(dt, shift)
@@ -119,7 +119,7 @@ class Follower:
         if held and not self.holding:  # its last steps were its least sure
             self.belief.mean[2:] = self._cruise
 
-        self._doubt_s = 0.0 if clear else self._doubt_s + dt
+        self.doubt_s = 0.0 if clear else self.doubt_s + dt
         if clear:
             self._search.rest()
         if clear or not self._relocated(frame, placing, others):
@@ -131,7 +131,7 @@ class Follower:
         self, frame: np.ndarray, dt: float, nearer: Sequence[Cover], others: Sequence[Cover]
     ) -> None:
         sight, conjecture = self.sight, self._conjecture
-        if not self._doubt_s:
+        if not self.doubt_s:
             self.cue.learn(
                 frame, sight, self.placing, nearer, dt * ramp(sight.parts.exposure, 0.6, 0.95)
             )
@@ -143,7 +143,7 @@ class Follower:
                 self.cue = self._search.cue = conjecture.cue
                 self.cue.eager, self._conjecture = False, None
         # A sudden change gets its chance too, but not whatever turns up later.
-        elif (self.holding or (self._doubt_s < 1.5 * dt and sight.response)) and (
+        elif (self.holding or (self.doubt_s < 1.5 * dt and sight.response)) and (
             self._config.auto.conjecture and not self._crowded and sight.parts.exposure > 0.7
         ):
             self._conjecture = Conjecture(self.cue)
@@ -181,7 +181,7 @@ class Follower:
             )
             self._cruise += min(dt * trust / 0.25, 1) * (self.belief.mean[2:] - self._cruise)
         self.placing = placing.at(*self.belief.mean[:2].tolist())
-        if not self._doubt_s:
+        if not self.doubt_s:
             self._last_clear = self.placing
 
     def _relocated(self, frame: np.ndarray, current: Placing, covers: Sequence[Cover]) -> bool:
@@ -201,7 +201,7 @@ class Follower:
     def _convinces(self, found: Sight, expected: Placing) -> bool:
         distance = min(math.dist(found.placing[:2], p[:2]) for p in (expected, self._last_clear))
         near = distance < expected.size / 2
-        distance /= expected.size * (1 + 3.0 * self._doubt_s)  # in what it could have gone
+        distance /= expected.size * (1 + 3.0 * self.doubt_s)  # in what it could have gone
         rivalry = self._search.rivalry(found.placing)
         if rivalry == math.inf and not near:
             return False

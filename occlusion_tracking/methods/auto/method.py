@@ -74,10 +74,13 @@ class AutoMethod(Method):
             next(iter(targets.values())).measure(frame, dt, (), (), (), False)
             return
         covers = {n: t.cover for n, t in targets.items() if t.estimate.measured}
+        # Where another went out of sight a moment ago, whatever turns up is likelier that one.
+        awaited = {n: t.cover for n, t in targets.items() if n not in covers and t.is_awaited}
         boxes = {n: t.follower.placing.box for n, t in targets.items()}
         for number in sorted(targets, key=self.depth.rank):
             target, (x, y, w, h) = targets[number], boxes[number]
             covers.pop(number, None)
+            awaited.pop(number, None)
             near = [n for n in covers if intersection(boxes[n], (x - w, y - h, 3 * w, 3 * h))]
             nearer = [n for n in near if self.depth.log_odds(n, number) > SURE]
             target.measure(
@@ -85,11 +88,13 @@ class AutoMethod(Method):
                 dt,
                 [targets[n] for n in nearer],
                 [covers[n] for n in nearer],
-                list(covers.values()),
+                [*covers.values(), *awaited.values()],
                 bool(near),
             )
             if target.estimate.measured:
                 covers[number] = target.cover
+            elif target.is_awaited:
+                awaited[number] = target.cover
 
     def _start_marks(self, frame: np.ndarray, dt: float) -> dict[int, Estimate]:
         """Returns the estimates of those that still wait."""

@@ -24,6 +24,7 @@ _AXIS = np.abs(np.linspace(-1, 1, _RASTER, dtype=np.float32))
 _ROUNDED = np.clip(4 * (1.25 - _AXIS[:, None] ** 3 - _AXIS**3), 0, 1)  # what a box usually holds
 _APART = 0.3  # sizes between the follower and the edge, from which one of them is wrong
 _JITTER = 0.01  # sizes: what sensor noise alone can move it by
+_AWAITED_S = 0.7  # for which a prediction still says where an unseen target is
 _FORM_SIGMA = 0.02  # of log width and angle, from the follower
 
 
@@ -52,6 +53,10 @@ class AutoTarget:
             self._turned, self._width_ratio = fitted.angle, fitted.width / placing.width
         self.estimate = self._estimate()
         self._steadier = Steadier(*self.estimate.centre)
+
+    @property
+    def is_awaited(self) -> bool:
+        return self.follower.doubt_s < _AWAITED_S
 
     @property
     def cover(self) -> Cover:

@@ -20,7 +20,7 @@ from . import footage
 from .hypothesize import HypothesizeAndTest
 from .report import table
 
-SEEDS = range(1000, 1006)  # tuning used 0 to 3
+SEEDS = range(1000, 1006)  # tuning used 0 to 7
 Rows = Sequence[np.ndarray | None]  # by frame; None where the detector did not run
 
 
@@ -90,15 +90,18 @@ def stations() -> Iterator[list]:
         def explain(rows: Rows, config: dict, frames: Sequence = frames) -> Callable[[], list]:
             return lambda: list(Answers(ours(frames, 15, rows, config)[0]).online.values())
 
-        def baseline(rows: Rows = rows, frames: Sequence = frames) -> list:
-            tracker = HypothesizeAndTest()
-            return [tracker.update(f, 1 / 15, r) for f, r in zip(frames, rows, strict=True)]
+        def baseline(
+            roam: float, rows: Rows = rows, frames: Sequence = frames
+        ) -> Callable[[], list]:
+            tracker = HypothesizeAndTest(roam=roam)
+            return lambda: [tracker.update(f, 1 / 15, r) for f, r in zip(frames, rows, strict=True)]
 
         for name, run in {
             "`explain`": explain(rows, {}),
             "`explain`, pillars declared": explain(rows, declared),
             "`explain`, built-in detector": explain([None] * len(rows), {}),
-            "Hypothesize-and-test": baseline,
+            "Hypothesize-and-test": baseline(0),
+            "The same, with gates that widen": baseline(0.3),
         }.items():
             start = time.process_time()
             boxes = run()

@@ -35,7 +35,11 @@ Hypothesis = tuple[float, tuple[Track, ...]]
 
 
 class HypothesizeAndTest:
-    def __init__(self, hypotheses: int = 10) -> None:
+    """A hypothesis says where a hidden person is. With `roam`, in heights a second, it says so
+    ever less exactly, which the paper's baseline does not: that already explains in hindsight."""
+
+    def __init__(self, hypotheses: int = 10, roam: float = 0.0) -> None:
+        self._roam = roam
         self._limit, self._footage, self._colours = hypotheses, Footage(0.1), ColourEvidence()
         self._hypotheses: list[Hypothesis] = [(0.0, ())]
         self._ids = 0
@@ -84,8 +88,10 @@ class HypothesizeAndTest:
         self, tracks: list[Track], rows: np.ndarray, palettes: list[np.ndarray]
     ) -> np.ndarray:
         boxes = np.array([t.box for t in tracks])[:, None]
-        unseen = np.array([[t.unseen_s + (t.hits < 3) * 0.3] for t in tracks])
-        across, down = 0.07 + 0.3 * unseen, 0.07 + 0.05 * unseen
+        # A young track's velocity is unsure, and any track's is for a moment.
+        vague = np.array([[0.3 * (min(t.unseen_s, 0.3) + (t.hits < 3) * 0.3)] for t in tracks])
+        vague += self._roam * np.array([[max(t.unseen_s - 0.3, 0)] for t in tracks])
+        across, down = 0.07 + vague, 0.07 + vague / 6
         miss = rows[:, :2] + rows[:, 2:4] / 2 - boxes[..., :2] - boxes[..., 2:] / 2
         squares = (miss[..., 0] / across) ** 2 + (miss[..., 1] / down) ** 2
         squares = squares / boxes[..., 3] ** 2 + (np.log(rows[:, 3] / boxes[..., 3]) / 0.11) ** 2

@@ -24,7 +24,7 @@ SIDE = 32
 
 
 def discs(count: int, size: tuple[int, int]) -> Iterator[tuple[np.ndarray, list[tuple]]]:
-    """Frames and boxes of textured discs that circle on a grid, drawn over and over in one image."""
+    """Frames and boxes of textured discs that circle on a grid. The one image is reused."""
     rng, columns = np.random.default_rng(0), math.ceil(math.sqrt(count))
     tile = textures.dead_leaves(rng, VGA, contrast=25)
     ground = np.tile(tile, (5, 6, 1))[: size[1], : size[0]]

@@ -112,8 +112,12 @@ def score_jointly(
     focus: float,
     /,
 ) -> ndarray: ...
-def kalman_update(
-    mean: ndarray, covariance: ndarray, slope: ndarray, innovation: ndarray, noise: ndarray, /
+def kalman_observe(
+    mean: ndarray,
+    covariance: ndarray,
+    values: Sequence[float] | ndarray,
+    variances: Sequence[float] | ndarray,
+    /,
 ) -> tuple[ndarray, ndarray, float]: ...
 def shm_update(
     log_weights: ndarray,

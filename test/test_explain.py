@@ -153,6 +153,19 @@ def test_a_lone_false_detection_is_noise_and_scores_may_be_on_any_scale():
     assert plain == run(lambda scores: 900 * np.log(scores) - 4)
 
 
+@pytest.mark.parametrize("detector", ["every frame", "every fifth"])
+def test_two_who_change_places_behind_a_pillar_keep_their_ids(detector):
+    film = filmed(
+        walker("a", RED, (0, 1.5, 3.4, 5), (60, 160, 160, 50)),
+        walker("b", BLUE, (0, 1.5, 3.2, 3.6, 5.2), (370, 270, 160, 160, 270), row=104),
+        seconds=5,
+        pillar=True,
+    )
+    run = tracked(film, DETECTORS[detector])
+    assert id_on(run[-1], film[-1][2], "a") == id_on(run[8], film[8][2], "a") == 1
+    assert id_on(run[-1], film[-1][2], "b") == id_on(run[28], film[28][2], "b") == 2
+
+
 def test_a_station_crowd():
     simulation, rng = station.station(200, people=8, seconds=12, zoom=0.5), np.random.default_rng(0)
     film = list(simulation)

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.linalg import expm
+from scipy.stats import multivariate_normal
 
 from occlusion_tracking import _native
 from occlusion_tracking.config import TargetConfig
-from occlusion_tracking.filters import particles
+from occlusion_tracking.filters import kalman, particles
 from occlusion_tracking.filters.kalman import Gaussian
 from occlusion_tracking.filters.motion import Motion
 from occlusion_tracking.geometry.region import Region
@@ -25,19 +26,33 @@ def cut_ellipse(state, lines):
     )
 
 
+@pytest.mark.parametrize("count", [1, 2, 5])
+def test_the_kalman_update_is_the_textbooks(count):
+    rng = np.random.default_rng(count)
+    mean, covariance = rng.normal(0, 1, 5), random_covariance(rng, 5)
+    values, noise = rng.normal(0, 1, count), rng.uniform(0.1, 1, count)
+    spread = covariance[:count, :count] + np.diag(noise)
+    gain = covariance[:, :count] @ np.linalg.inv(spread)
+    ours, log_density = kalman.update(Gaussian(mean, covariance), values, noise.tolist())
+    assert_allclose(ours.mean, mean + gain @ (values - mean[:count]))
+    assert_allclose(ours.covariance, covariance - gain @ spread @ gain.T, atol=1e-12)
+    assert_allclose(log_density, multivariate_normal(mean[:count], spread).logpdf(values))
+
+
+@pytest.mark.parametrize("count", [1, 3, 14])  # too few lines leave the shape undetermined
 @pytest.mark.parametrize("seed", range(5))
-def test_the_ukf_agrees_with_filterpy(seed):
+def test_the_ukf_agrees_with_filterpy(seed, count):
     reference = pytest.importorskip("filterpy.kalman")
     rng = np.random.default_rng(seed)
     shape = Shape.of(Region.of(TargetConfig(box=(20, 30, 60, 40 + 5 * seed))), 14)
-    lines = shape.normal_lines(shape.initial)
+    lines = shape.normal_lines(shape.initial)[:count]
     mean = np.concatenate([shape.initial, np.zeros(5)]) + rng.normal(0, 1, 10)
     covariance = random_covariance(rng, 10)
-    observed, variance = rng.normal(0, 1, 14), rng.uniform(0.1, 1, 14)
+    observed, variance = rng.normal(0, 1, count), rng.uniform(0.1, 1, count)
 
     points = reference.JulierSigmaPoints(10, kappa=1)
     ukf = reference.UnscentedKalmanFilter(
-        10, 14, 1, lambda x: cut_ellipse(x, lines), lambda x, dt: x, points
+        10, count, 1, lambda x: cut_ellipse(x, lines), lambda x, dt: x, points
     )
     ukf.x, ukf.P, ukf.Q = mean.copy(), covariance.copy(), np.zeros((10, 10))
     ukf.predict()

@@ -4,6 +4,11 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from occlusion_tracking import _native
+from occlusion_tracking.config import ContourConfig, TargetConfig
+from occlusion_tracking.cues.contour_hmm import MODEL, ContourCue
+from occlusion_tracking.geometry.region import Region
+from occlusion_tracking.geometry.shapes import Shape
+from occlusion_tracking.simulation import textures
 
 LAYOUTS = {
     "bgr": lambda a: a[:, :, :3].copy(),
@@ -99,3 +104,17 @@ def test_the_last_line_must_agree_with_the_first():
     transition = np.tile(-1.0 * np.subtract.outer(states, states) ** 2, (8, 1, 1))
     path = _native.decode(emission, transition)[0]
     assert abs(path[-1] - path[0]) <= 2
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_which_lines_are_seen_equals_a_sum_over_every_pattern(seed):
+    image = textures.dead_leaves(np.random.default_rng(seed), (120, 120))
+    shape = Shape.of(Region.of(TargetConfig(box=(30, 30, 60, 50))), 12)
+    cue = ContourCue(shape, ContourConfig())
+    cue.usual_evidence = -1.0  # so that clutter leaves the lines in doubt
+    fit = cue.fit(image, (shape.initial, np.eye(5)), shape.initial, 5)
+    patterns = np.arange(2**12)[:, None] >> np.arange(12) & 1
+    switches = (patterns != np.roll(patterns, 1, axis=1)).sum(axis=1)
+    weights = np.exp(patterns @ fit.evidence - MODEL["switch_cost"] * switches)
+    assert np.ptp(fit.seen) > 0.02
+    assert fit.seen == pytest.approx(weights @ patterns / weights.sum(), abs=1e-5)

@@ -63,7 +63,7 @@ def valid_calls():
         "match": (pattern.match, window, warp, np.eye(8), 8, 5.0, 30.0, front),
         "learn": (pattern.learn, window, warp, 0.5, 0.2),
         "expect": (pattern.expect, np.ones((3, 11))),
-        "kalman": (_native.kalman_update, np.ones(3), np.eye(3), np.eye(2), np.ones(2), np.eye(2)),
+        "observe": (_native.kalman_observe, np.ones(3), np.eye(3), np.ones(2), np.ones(2)),
         "outline": (pattern.outline, warp, points),
         "joint": (
             _native.score_jointly,

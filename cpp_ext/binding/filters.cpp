@@ -24,21 +24,25 @@ void bind_filters(py::module_& m) {
     return py::make_tuple(new_mean, new_covariance);
   });
 
-  m.def("kalman_update", [](const Doubles& mean, const Doubles& covariance, const Doubles& slope,
-                            const Doubles& innovation, const Doubles& noise) {
-    const int size = gaussian_size(mean, covariance);
-    expect(slope, "slope", {kAny, kAny});
-    const int count = slope.shape(0);
-    require(slope.shape(1) <= size, "the slope has more columns than the state has values");
-    expect(innovation, "innovation", {count});
-    expect(noise, "noise", {count, count});
-    auto new_mean = copy_of(mean.data(), {size});
-    auto new_covariance = copy_of(covariance.data(), {size, size});
-    const double log_density =
-        ot::kalman_update({new_mean.mutable_data(), new_covariance.mutable_data(), size},
-                          slope.data(), slope.shape(1), innovation.data(), noise.data(), count);
-    return py::make_tuple(new_mean, new_covariance, log_density);
-  });
+  // The leading components are measured directly and independently.
+  m.def("kalman_observe",
+        [](const Doubles& mean, const Doubles& covariance, const std::vector<double>& values,
+           const std::vector<double>& variances) {
+          const int size = gaussian_size(mean, covariance), count = values.size();
+          require(count <= size && variances.size() == values.size(),
+                  "each value needs a variance, and a component of the state");
+          auto new_mean = copy_of(mean.data(), {size});
+          auto new_covariance = copy_of(covariance.data(), {size, size});
+          std::vector<double> slope(count * count), noise(slope), innovation(count);
+          for (int i = 0; i < count; ++i) {
+            slope[i * count + i] = 1, noise[i * count + i] = variances[i];
+            innovation[i] = values[i] - mean.data()[i];
+          }
+          const double log_density =
+              ot::kalman_update({new_mean.mutable_data(), new_covariance.mutable_data(), size},
+                                slope.data(), count, innovation.data(), noise.data(), count);
+          return py::make_tuple(new_mean, new_covariance, log_density);
+        });
 
   m.def(
       "shm_update", [](const Doubles& log_weights, const Doubles& means, const Doubles& covariances,

@@ -1,5 +1,8 @@
 """People in a foreground mask: each peak of a blob's outline may be a head."""
 
+from bisect import insort
+from operator import itemgetter
+
 import cv2
 import numpy as np
 
@@ -10,6 +13,7 @@ ASPECT = 0.38  # a walker's width over their height
 MIN_HEIGHT = 10  # pixels of the mask
 _MAX_BLOBS = 200
 _LEAST_FILL = 0.3
+_BY_GAIN = itemgetter(0, 1)
 
 
 def find_people(mask: np.ndarray, factor: float, sizes: HeightByRow) -> np.ndarray:
@@ -66,9 +70,13 @@ def _peaks(blob: np.ndarray, reach: int) -> list[tuple[float, int]]:
     """The column and row of each part of the upper outline that is highest within `reach`."""
     tops = blob.argmax(axis=0).astype(np.float32)
     highest = cv2.erode(tops[None], np.ones((1, 2 * reach + 1), np.uint8))[0]
-    peaks = np.flatnonzero(tops == highest)
-    runs = np.split(peaks, np.flatnonzero(np.diff(peaks) > reach) + 1)
-    return [(float(run[0] + run[-1]) / 2 + 0.5, int(tops[run[0]])) for run in runs]
+    runs: list[list[int]] = []  # the first and last column of each
+    for column in (tops == highest).nonzero()[0].tolist():
+        if runs and column - runs[-1][1] <= reach:
+            runs[-1][1] = column
+        else:
+            runs.append([column, column])
+    return [((first + last) / 2 + 0.5, int(tops[first])) for first, last in runs]
 
 
 def _explain(mask: np.ndarray, proposals: list[Box]) -> list[tuple[float, ...]]:
@@ -83,21 +91,20 @@ def _explain(mask: np.ndarray, proposals: list[Box]) -> list[tuple[float, ...]]:
             slice(max(round(x + inset * w), 0), max(round(x + w - inset * w), 0)),
         )
 
-    def fill(box: Box) -> float:
-        return np.count_nonzero(left_over[cells(box, 0.15)]) / (0.7 * box[2] * box[3])
-
-    def gain(box: Box) -> float:
+    def rated(box: Box, core: np.ndarray) -> tuple[float, Box, float, np.ndarray]:
         """Large boxes go first, or a near person would be read as several far ones."""
-        return (fill(box) - _LEAST_FILL) * box[3]
+        fill = np.count_nonzero(core) / (0.7 * box[2] * box[3])
+        return (fill - _LEAST_FILL) * box[3], box, fill, core
 
-    waiting = sorted((gain(box), box) for box in proposals if box[3] >= MIN_HEIGHT)
+    tall = (box for box in proposals if box[3] >= MIN_HEIGHT)
+    waiting = sorted((rated(box, left_over[cells(box, 0.15)]) for box in tall), key=_BY_GAIN)
     while waiting:
-        box = waiting.pop()[1]
-        if (now := gain(box)) <= 0:
+        gain, box, fill, _ = now = rated(*waiting.pop()[1::2])
+        if gain <= 0:
             continue
-        if waiting and now < waiting[-1][0]:
-            waiting = sorted([*waiting, (now, box)])
+        if waiting and gain < waiting[-1][0]:
+            insort(waiting, now, key=_BY_GAIN)
             continue
-        taken.append((*box, fill(box)))
+        taken.append((*box, fill))
         left_over[cells(box, -0.05)] = 0
     return taken

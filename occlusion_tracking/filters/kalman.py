@@ -1,11 +1,13 @@
 """The linear Kalman filter."""
 
-from functools import cache
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from .. import _native
+
+Values = Sequence[float] | np.ndarray
 
 
 class Gaussian(NamedTuple):
@@ -13,16 +15,7 @@ class Gaussian(NamedTuple):
     covariance: np.ndarray
 
 
-@cache
-def _identity(size: int) -> np.ndarray:
-    return np.eye(size)
-
-
-def update(belief: Gaussian, measured: np.ndarray, variance: np.ndarray) -> tuple[Gaussian, float]:
+def update(belief: Gaussian, measured: Values, variance: Values) -> tuple[Gaussian, float]:
     """From a measurement of the leading components. Also gives its log density."""
-    size = len(measured)
-    identity = _identity(size)
-    mean, covariance, log_density = _native.kalman_update(
-        *belief, identity, measured - belief.mean[:size], identity * variance
-    )
+    mean, covariance, log_density = _native.kalman_observe(*belief, measured, variance)
     return Gaussian(mean, covariance), log_density

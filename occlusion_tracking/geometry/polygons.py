@@ -1,8 +1,18 @@
 """Boxes and polygons. Points have pixel centres at integers, so a box's edge is at x - 0.5."""
 
+from collections.abc import Iterable
+from typing import Protocol, TypeVar
+
 import numpy as np
 
 from ..scene import Box
+
+
+class _HasBox(Protocol):
+    box: Box
+
+
+_Boxed = TypeVar("_Boxed", bound=_HasBox)
 
 
 def box_corners(box: Box) -> np.ndarray:
@@ -29,6 +39,19 @@ def intersection(a: Box, b: Box) -> float:
     if ax >= bx + bw or bx >= ax + aw or ay >= by + bh or by >= ay + ah:
         return 0.0
     return (min(ax + aw, bx + bw) - max(ax, bx)) * (min(ay + ah, by + bh) - max(ay, by))
+
+
+def touching(box: Box, things: Iterable[_Boxed]) -> list[_Boxed]:
+    """Those whose boxes overlap this one."""
+    left, top, right, bottom = box[0], box[1], box[0] + box[2], box[1] + box[3]
+    return [
+        thing
+        for thing in things
+        if (b := thing.box)[0] < right
+        and b[0] + b[2] > left
+        and b[1] < bottom
+        and b[1] + b[3] > top
+    ]
 
 
 def iou(a: Box, b: Box) -> float:

@@ -164,9 +164,7 @@ class Follower:
                 0.75 if self._conjecture else ramp(sight.score * sight.parts.exposure, 0.2, 0.7)
             )
             variance = (size * (0.003 + 0.3 * (1 - quality) ** 3)) ** 2
-            self.belief = kalman.update(
-                self.belief, np.array(placing[:2]), np.array([variance] * 2)
-            )[0]
+            self.belief = kalman.update(self.belief, placing[:2], (variance, variance))[0]
         if self.holding:
             first, (_, _, width, height, angle) = self._first, placing
             skew = (

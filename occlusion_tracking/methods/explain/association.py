@@ -6,9 +6,11 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from .colours import ColourEvidence
+from .footage import Moment
 from .person import DETECTION_SIGMA, Person, Sighting, as_state
 
 _EXACT_FIT = 7.0  # log odds for a detection that lies just where it was expected
+_RETURN = 2.5  # and for one just where somebody went missing
 
 
 def pair_odds(
@@ -16,7 +18,7 @@ def pair_odds(
 ) -> np.ndarray:
     """Log odds that each sighting is of each person."""
     heights = np.array([[p.box[3], p.box[3], 1, 1] for p in people])
-    noise = (DETECTION_SIGMA * heights) ** 2
+    noise = (heights * DETECTION_SIGMA) ** 2
     variance = noise + np.array([p.prior.covariance.diagonal()[:4] for p in people])
     means = np.array([p.belief.mean[:4] for p in people])
     misses = np.array([as_state(s.box) for s in sightings]) - means[:, None]
@@ -30,15 +32,34 @@ def pair_odds(
     return np.where(squares[:, :, :2].sum(axis=2) < 20, odds + np.log(shown)[:, None], -99)
 
 
+def _return_odds(
+    missing: Sequence[Person], sightings: Sequence[Sighting], colour: np.ndarray, now: Moment
+) -> np.ndarray:
+    """Log odds that each sighting is of each missing person, back near where they vanished."""
+    gone = np.array([(*(p.fix.place + now.pan), p.fix.size[1]) for p in missing])[:, None]
+    found = np.array([as_state(s.box) for s in sightings])
+    squares = (((found[:, :2] - gone[..., :2]) / gone[..., 2:] / (0.6, 0.15)) ** 2).sum(axis=2)
+    squares += ((found[:, 2] - np.log(gone[..., 2])) / 0.15) ** 2
+    return _RETURN - squares / 2 + colour * [s.look.visibility for s in sightings]
+
+
 def associate(
-    people: Sequence[Person], sightings: Sequence[Sighting], colours: ColourEvidence
+    people: Sequence[Person],
+    missing: Sequence[Person],
+    sightings: Sequence[Sighting],
+    colours: ColourEvidence,
+    now: Moment,
 ) -> dict[Person, Sighting]:
     if not people or not sightings:
         return {}
     distances = colours.distances(
-        [p.silhouette.palette for p in people], [s.look.palette for s in sightings]
+        [p.silhouette.palette for p in (*people, *missing)], [s.look.palette for s in sightings]
     )
-    odds = pair_odds(people, sightings, colours.weigh(distances))
+    colour = colours.weigh(distances)
+    odds = pair_odds(people, sightings, colour[: len(people)])
+    if missing:  # what may be their return is left to be explained as a newcomer
+        returning = _return_odds(missing, sightings, colour[len(people) :], now)
+        odds -= np.outer([bool(p.id) for p in people], np.log1p(np.exp(returning).sum(axis=0)))
     best = zip(*linear_sum_assignment(np.maximum(odds, 0), maximize=True), strict=True)
     pairs = [(i, j) for i, j in best if odds[i, j] > 0]
     for (i, j), (other, _) in zip(pairs, pairs[-1:] + pairs[:-1], strict=True):

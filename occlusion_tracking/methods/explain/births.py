@@ -62,7 +62,9 @@ def track_backwards(newcomer: Person, footage: Footage) -> None:
         for moment in footage.since(later.time - 1e-9):
             x, y, w, h = (float(np.interp(moment.time, times, column)) for column in boxes.T)
             newcomer.trail.append((moment.stamp, (x, y, w, h)))
-        newcomer.entry = newcomer.fix._replace(time=later.time, place=as_state(box)[:2] - later.pan)
+        newcomer.entry = newcomer.fix._replace(
+            time=later.time, place=np.subtract(as_state(box)[:2], later.pan)
+        )
 
 
 def explanations(

@@ -34,8 +34,8 @@ def two_legs(gone: Fix, back: Fix) -> Path:
     return Path(times, np.array([gone.place, turn, turn, back.place]))
 
 
-def _normal(offset: np.ndarray, across: float, down: float) -> float:
-    x, y = offset.tolist()
+def _normal(offset: complex, across: float, down: float) -> float:
+    x, y = offset.real, offset.imag
     return math.exp(-((x / across) ** 2 + (y / down) ** 2) / 2) / (2 * math.pi * across * down)
 
 
@@ -46,8 +46,12 @@ def log_density(gone: Fix, back: Fix, occluder: np.ndarray | None) -> float:
     """
     height = (gone.size[1] + back.size[1]) / 2
     span = max(back.time - gone.time, 0)
-    travel = (back.place - gone.place) / height
-    before, after = gone.velocity / height, back.velocity / height
+    # Complex numbers are far quicker than arrays of two.
+    start, end, before, after = (
+        complex(*vector.tolist()) / height
+        for vector in (gone.place, back.place, gone.velocity, back.velocity)
+    )
+    travel = end - start
     # The paper's e: a Gaussian over the change of velocity, here against any walker's velocity.
     steady = _normal(after - before, 0.45, 0.3) / (_normal(after, 0.8, 0.4) + 0.02)
     drift = 0.1 + 0.2 * span
@@ -59,6 +63,6 @@ def log_density(gone: Fix, back: Fix, occluder: np.ndarray | None) -> float:
     roam = 0.15 + _WALKING * span / 2
     density += 0.1 * _normal(travel, roam, 0.1 + roam / 2)
     if occluder is not None:
-        density += 0.2 * _normal((back.place - occluder) / height, 0.5, 0.25)
+        density += 0.2 * _normal(end - complex(*occluder.tolist()) / height, 0.5, 0.25)
     growth = math.log(back.size[1] / gone.size[1]) / (0.15 + 0.05 * span)
     return math.log(density + 1e-12) + 0.7 - 2.5 * math.log1p(growth**2 / 4)

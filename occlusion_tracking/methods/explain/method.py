@@ -9,7 +9,7 @@ from ...config import Config, TargetConfig
 from ...cues.exposure import is_blank
 from ...cues.silhouette import Cover, Look, Picture
 from ...geometry.ground import Ground
-from ...geometry.polygons import intersection, iou
+from ...geometry.polygons import intersection, iou, touching
 from ...geometry.region import Region
 from ...scene import Box
 from ..base import Estimate, Method
@@ -26,6 +26,7 @@ _CERTAINLY_GONE = math.log(0.95 / 0.05)
 _DOUBT_A_SECOND = 0.75  # of being unseen with nothing known to be in the way
 _SOON_S = 1.0  # unseen for less, a person is still looked for where they are predicted
 _MAX_NEWCOMERS = 64
+_STRANGER = -0.7  # the log likelihood ratio of colours below which a match is somebody else
 _SAME = 0.5  # the IoU of two boxes on one person
 _LEAST_ON_IMAGE = 0.3
 
@@ -123,36 +124,38 @@ class ExplainMethod(Method):
     def _follow(self, picture: Picture, stage: Stage) -> dict[Person, list[Cover]]:
         """Matches front to back, masking as it goes. Returns what covers each person."""
         covers: dict[Person, list[Cover]] = {}
-        masks: list[tuple[Person, Cover]] = []
+        masks: list[Person] = []
         for person in [*self._ordering.front_to_back(self._people), *self._newcomers]:
             x, y, w, h = person.box
             around = (x - w, y - h / 4, 3 * w, 1.5 * h)
-            near = [(other, cover) for other, cover in masks if intersection(cover[0], around)]
-            covers[person] = [cover for _, cover in near] + stage.occluders
+            near = touching(around, masks)
+            covers[person] = [other.cover for other in near] + stage.occluders
             if self._is_near(person) or person.marked:
                 was_seen = person.seen
                 person.follow(picture, covers[person])
                 if person.marked and not self._spotter.outside:  # no detection will size it
                     person.keep_perspective(stage.sizes)
                 if was_seen:
-                    front = max(
-                        (o for o, _ in near), key=lambda o: iou(o.box, person.box), default=None
-                    )
+                    front = max(near, key=lambda o: iou(o.box, person.box)) if near else None
                     person.hidden_by = front if front and iou(front.box, person.box) > 0.1 else None
             if person.seen and person.id:
-                masks.append((person, person.cover))
+                masks.append(person)
         return covers
 
     def _associate(self, sightings: list[Sighting], stage: Stage) -> dict[Person, Sighting]:
         now = self._footage.now
         interval, self._detected_time = min(now.time - self._detected_time, 0.3), now.time
         everybody = [p for p in (*self._people, *self._newcomers) if self._is_near(p)]
-        detected = associate(everybody, sightings, self._colours)
+        missing = [p for p in self._people if p not in everybody]
+        rivals = [p for p in everybody if p.id]
+        detected = associate(everybody, missing, sightings, self._colours, now)
         for person in everybody:
             if sighting := detected.get(person):
                 if not person.marked or self._spotter.outside:
-                    rivals = (p for p in self._people if p is not person and self._is_near(p))
-                    crowding = max((iou(p.box, sighting.box) for p in rivals), default=0)
+                    box, crowding = sighting.box, 0.0
+                    for rival in touching(box, rivals):
+                        if rival is not person:
+                            crowding = max(crowding, iou(rival.box, box))
                     person.detect(sighting, 1 + 8 * crowding, interval)
                 if person.id is None:
                     person.evidence += self._evidence(sighting, stage)
@@ -173,6 +176,12 @@ class ExplainMethod(Method):
         person.seen &= person.missed_s <= patience
         if not person.seen:
             return
+        # With no detections to set it right, a mark would learn the lag of its filter.
+        box = person.matched if person.marked else person.box
+        look = None if detected else Look(picture, box, covers)
+        if look and not person.marked and self._is_stranger(person, look):
+            person.disown()
+            return
         if person.id and now.time - person.seen_time > 1.5 * dt:
             gone = person.fix
             person.confirm(now.time, now.pan)
@@ -180,11 +189,18 @@ class ExplainMethod(Method):
         person.seen_time = now.time
         if detected or (person.margin > 0.1 and person.visibility > 0.7 and not person.missed_s):
             person.confirm(now.time, now.pan)
-        if detected or person.margin > 0.1:
-            look = person.learn(picture, covers, dt, detected)
-            if person.id is None and not detected:
+        if look is None:
+            person.learn_detected(picture, covers, dt)
+        elif person.margin > 0.1:
+            person.learn(look, dt, 0.5)
+            if person.id is None:
                 share = births.foreground_evidence(look.foreground_share)
                 person.evidence += share * look.visibility * min(dt / 0.15, 1)
+
+    def _is_stranger(self, person: Person, look: Look) -> bool:
+        """The elementary tracker also fits whoever steps out where a person has just gone in."""
+        distance = self._colours.distances([person.silhouette.palette], [look.palette])
+        return self._colours.weigh(distance).item() < _STRANGER
 
     def _evidence(self, sighting: Sighting, stage: Stage) -> float:
         """The log likelihood ratio that a sighting is of somebody who is not tracked yet."""
@@ -210,9 +226,9 @@ class ExplainMethod(Method):
             missing = [p for p in self._people if p.fix.time < newcomer.first_time]
             return births.explanations(newcomer, missing, stage, footage, self._colours, settings)
 
-        waiting = []
-        for newcomer in sorted(self._newcomers, key=lambda n: -explanations(n)[0][0]):
-            (odds, who), *others = explanations(newcomer)
+        waiting, known = [], {newcomer: explanations(newcomer) for newcomer in self._newcomers}
+        for newcomer in sorted(known, key=lambda n: -known[n][0][0]):
+            (odds, who), *others = known.get(newcomer) or explanations(newcomer)
             overdue = footage.now.time - newcomer.first_time > settings.buffer_s / 2
             clear = not others or odds - others[0][0] > births.SURE or overdue
             # What is left where somebody stood in the first frame is foreground too.
@@ -220,6 +236,7 @@ class ExplainMethod(Method):
             inside = stage.on_image(newcomer.box) >= _LEAST_ON_IMAGE
             if odds > births.SURE and clear and newcomer.seen and alive and inside:
                 self._admit(newcomer, who)
+                known = {} if who else known  # they are no longer missing
             elif newcomer.evidence > -2 and self._is_near(newcomer):
                 if newcomer.seen:
                     newcomer.trail = [*newcomer.trail[-64:], (footage.now.stamp, newcomer.box)]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from ...cues.silhouette import Picture
-from ...geometry.polygons import intersection
+from ...geometry.polygons import intersection, touching
 from ...occlusion.depth_order import DepthOrder
 from .person import Person
 
@@ -32,7 +32,7 @@ class Ordering:
         """Gathers evidence from the first touch, and decides once the overlap passes tau."""
         earlier, self._evidence = self._evidence, {}
         for index, a in enumerate(people):
-            for b in people[index + 1 :]:
+            for b in touching(a.box, people[index + 1 :]):
                 if not (a.seen or b.seen) or not (shared := intersection(a.box, b.box)):
                     continue
                 pair = (a.id or 0, b.id or 0)

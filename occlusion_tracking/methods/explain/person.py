@@ -16,7 +16,7 @@ from ...scene import Box
 from ..base import Estimate
 
 # The state is x, y, log height and log width, then their rates. Lengths below are in heights.
-DETECTION_SIGMA = np.array([0.055, 0.06, 0.11, 0.22])
+DETECTION_SIGMA = (0.055, 0.06, 0.11, 0.22)
 _TRAVEL = np.diag([0.35, 0.15, 0, 0]) ** 2  # change of rate in a second
 _GROWTH = np.diag([0, 0, 0.12, 0.2]) ** 2
 _MEMORIES_S = np.array([6.0, 3.0, 3.0, 1.0])
@@ -24,12 +24,13 @@ _FIRST_RATES = np.array([0.8, 0.3, 0.1, 0.1])
 _MATCH_SIGMA = 0.035
 MIN_VISIBILITY = 0.2
 _SIZE_HORIZON_S = 1.0  # growth is not extrapolated further, nor for the unseen
+_LEARNING_INTERVAL_S = 0.055
 TEMPLATE_MEMORY_S, PALETTE_MEMORY_S = 0.4, 3.0
 
 
-def as_state(box: Box) -> np.ndarray:
+def as_state(box: Box) -> list[float]:
     x, y, w, h = box
-    return np.array([x + w / 2, y + h / 2, math.log(h), math.log(w)])
+    return [x + w / 2, y + h / 2, math.log(h), math.log(w)]
 
 
 @dataclass(eq=False)
@@ -56,8 +57,9 @@ class Person:
         spread = np.concatenate([DETECTION_SIGMA * units, agility * _FIRST_RATES * units])
         self._agility = agility
         self._believe(kalman.Gaussian(np.append(as_state(box), [0] * 4), np.diag(spread**2)))
-        self.prior = self.belief
+        self.prior, self.matched = self.belief, box  # where its pixels were last found
         self.silhouette = Silhouette(look)
+        self._opacity = self.silhouette.opacity  # a view, which follows it
         self.id: int | None = None  # until its birth is explained
         self.marked = False
         self.seen, self.visibility, self.margin = True, look.visibility, 0.3
@@ -71,11 +73,11 @@ class Person:
         self.trail: list[tuple[float, Box]] = []  # before its birth
         self.confirm(time, pan)
         self.entry = self._origin = self.fix  # tracking backwards moves the entry
-        self._last_foot = self.foot
+        self._last_foot, self._unlearnt_s = self.foot, 0.0
 
     def _believe(self, belief: kalman.Gaussian) -> None:
         self.belief = belief
-        x, y, log_h, log_w = belief.mean[:4].tolist()
+        x, y, log_h, log_w, *_ = belief.mean.tolist()
         h, w = math.exp(log_h), math.exp(log_w)
         self.box: Box = (x - w / 2, y - h / 2, w, h)
 
@@ -90,7 +92,7 @@ class Person:
 
     @property
     def cover(self) -> Cover:
-        return self.box, self.silhouette.opacity
+        return self.box, self._opacity
 
     def predict(self, dt: float, shift: tuple[float, float]) -> None:
         density = self._agility**2 * (self.box[3] ** 2 * _TRAVEL + _GROWTH)
@@ -115,7 +117,13 @@ class Person:
         if self.seen:
             quality = self.visibility**2 * min(self.margin / 0.25 + 0.2, 1) + 0.02
             variance = (_MATCH_SIGMA * self.box[3] / quality) ** 2
-            self.measure(as_state(found)[:2], np.array([variance, variance]))
+            self.measure(as_state(found)[:2], (variance, variance))
+            self.matched = found
+
+    def disown(self) -> None:
+        """Takes back this frame's match."""
+        self.seen = False
+        self._believe(self.prior)
 
     def keep_perspective(self, sizes: HeightByRow) -> None:
         """Grows or shrinks as people do between the row it was on and the row it is on."""
@@ -125,20 +133,20 @@ class Person:
             self._believe(self.belief)
         self._last_foot = self.foot
 
-    def measure(self, values: np.ndarray, variance: np.ndarray) -> None:
+    def measure(self, values: Sequence[float], variance: Sequence[float]) -> None:
         self._believe(kalman.update(self.belief, values, variance)[0])
 
     def detect(self, sighting: Sighting, crowding: float, interval: float) -> None:
         """`crowding` widens a detection's error: a box over two people fits neither."""
         if not self.seen:
             self.visibility = sighting.look.visibility
-        height = self.box[3]
-        sigma = DETECTION_SIGMA * (height, height, 1, 1)
-        measured = as_state(sighting.box)
-        surprise = (measured - self.belief.mean[:4]) ** 2 / (
-            sigma**2 + self.belief.covariance.diagonal()[:4]
-        )
-        self.measure(measured, sigma**2 * crowding * np.maximum(surprise / 3, 1))
+        measured, variances = as_state(sighting.box), []
+        mean, spread = self.belief.mean.tolist(), self.belief.covariance.diagonal().tolist()
+        for axis, sigma in enumerate(DETECTION_SIGMA):
+            noise = (sigma * self.box[3] if axis < 2 else sigma) ** 2
+            surprise = (measured[axis] - mean[axis]) ** 2 / (noise + spread[axis])
+            variances.append(noise * crowding * (surprise / 3 if surprise > 3 else 1))
+        self.measure(measured, variances)
         self.seen, self.missed_s = True, 0.0
         self.maturity = min(self.maturity + 0.05 + interval, 1)
 
@@ -147,11 +155,15 @@ class Person:
         self.fix = Fix(time, mean[:2] - pan, mean[4:6].copy(), self.box[2:])
         self.doubt = 0.0
 
-    def learn(self, picture: Picture, covers: Sequence[Cover], dt: float, detected: bool) -> Look:
+    def learn_detected(self, picture: Picture, covers: Sequence[Cover], dt: float) -> None:
+        self._unlearnt_s += dt
+        if self._unlearnt_s > _LEARNING_INTERVAL_S:
+            self.learn(Look(picture, self.box, covers), self._unlearnt_s, 1.0)
+            self._unlearnt_s = 0.0
+
+    def learn(self, look: Look, dt: float, trust: float) -> None:
         rate = -math.expm1(-dt / TEMPLATE_MEMORY_S)
-        look = Look(picture, self.box, covers)
-        self.silhouette.learn(look, rate if detected else rate / 2, min(dt / PALETTE_MEMORY_S, 0.2))
-        return look
+        self.silhouette.learn(look, trust * rate, min(dt / PALETTE_MEMORY_S, 0.2))
 
     def become(self, newcomer: "Person") -> None:
         """Carries on from where a newcomer, who turned out to be this person, now is."""
@@ -163,10 +175,10 @@ class Person:
         self.hidden_by = None
 
     def estimate(self) -> Estimate:
-        x, y, _, _, vx, vy = self.belief.mean[:6].tolist()
-        across, down, _, width = self.belief.covariance.diagonal()[:4].tolist()
-        covariance = np.zeros((4, 4))
-        covariance.flat[::5] = across, down, width, 1.0  # boxes are upright: the angle is unknown
+        x, y, _, _, vx, vy, _, _ = self.belief.mean.tolist()
+        covariance = self.belief.covariance[:4, :4].copy()  # the axes are independent
+        covariance[2, 2] = covariance[3, 3]
+        covariance[3, 3] = 1.0  # boxes are upright: the angle is unknown
         sure = min(0.6 + 1.5 * max(self.margin, 0), 1) * math.exp(-self.missed_s)
         return Estimate(
             measured=self.seen,

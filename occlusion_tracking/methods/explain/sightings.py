@@ -10,7 +10,7 @@ from ...detection.cascades import Cascade
 from ...detection.people import find_people
 from ...detection.scores import ScoreRanks
 from ...detections import Detections
-from ...geometry.polygons import intersection, iou
+from ...geometry.polygons import intersection, iou, touching
 from ...scene import Box
 from .footage import Footage, Moment
 from .person import Person, Sighting
@@ -49,7 +49,7 @@ class Spotter:
         found: list[Sighting] = []
         for box, evidence in sorted(boxes, key=lambda item: -item[0][1] - item[0][3]):
             if intersection(box, stage.bounds):
-                nearer = [(s.box, UPRIGHT) for s in found if 0 < iou(s.box, box) < 0.7]
+                nearer = [(s.box, UPRIGHT) for s in touching(box, found) if iou(s.box, box) < 0.7]
                 found.append(Sighting(box, Look(picture, box, nearer + stage.occluders), evidence))
         return found
 

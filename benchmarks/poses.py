@@ -112,7 +112,7 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"simulated": lambda: simulated(range(100, 108)), "castle": castle, "speed": speed}
+    parts = {"simulated": lambda: simulated(range(1000, 1016)), "castle": castle, "speed": speed}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="+", choices=parts)
     for part in parser.parse_args().parts:

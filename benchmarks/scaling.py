@@ -64,7 +64,7 @@ def measure(method: str, count: int, size: tuple[int, int]) -> list[float]:
         scene = tracker.update(frame, index / 30, boxes if method == "explain" else None)
         times.append(1e3 * (time.perf_counter() - start))
     kept = sum(any(t.state.measured and iou(t.box, b) > 0.5 for t in scene) for b in boxes)
-    return [*np.percentile(times[WARM_UP:], (50, 99)), resident_mb("VmHWM") - before, kept]
+    return [*np.percentile(times[WARM_UP:], (50, 99)), max(resident_mb("VmHWM") - before, 0), kept]
 
 
 def main() -> None:

@@ -121,6 +121,27 @@ def test_meetings_keep_identities_and_orders():
     assert np.mean(score.orders) > 0.9
 
 
+def test_a_search_leaves_alone_the_twin_that_is_coming_out():
+    def twin(name, path):
+        cloth = textures.dead_leaves(np.random.default_rng(3), (128, 128), (60, 90, 190))
+        return Actor(name, textures.ellipse(26, 26), cloth, path)
+
+    for seed in range(3):
+        rng = np.random.default_rng(seed)
+        front = Actor(
+            "front",
+            textures.rectangle(76, 76),
+            textures.dead_leaves(rng, (128, 128), (150, 120, 70)),
+            lambda t: Placement(160, 120, depth=0.5),
+        )
+        a = twin("a", lambda t: Placement(160 + 160 * (0.6 - t), 120 + 130 * (0.6 - t), depth=2))
+        b = twin("b", lambda t: Placement(160 + 160 * (0.6 - t), 120 - 130 * (0.6 - t), depth=3))
+        floor = textures.dead_leaves(rng, (320, 240), contrast=25)
+        end = follow(Simulation(floor, [front, a, b], 34, seed=seed), "auto")[-1]
+        assert is_on(*end, "a")
+        assert is_on(*end, "b")
+
+
 def test_detections_start_and_end_targets_beside_a_marked_one():
     cloth = textures.dead_leaves(np.random.default_rng(0), (64, 64), (200, 90, 60))
     walker = Actor(

@@ -45,6 +45,30 @@ def test_a_flat_shape_gives_range_and_tilt_with_a_fair_covariance(shape, lens, o
     assert 0.1 < nees.mean() < 2
 
 
+@pytest.mark.parametrize("seed", [105, 27, 30])
+def test_the_edge_of_a_bar_does_not_pass_for_a_side(seed):
+    lens = list(pose_scenes.LENSES)[seed % 4]
+    ranges, tilts, _ = errors("rectangle", seed, lens=lens, frames=12, bar=True)
+    assert ranges.max() < 0.02
+    assert tilts.max() < 5
+
+
+@pytest.mark.parametrize(("degrees", "nearer"), [(4, 0), (15, 0), (0, 0.04)])
+def test_a_sudden_change_of_pose_is_followed(degrees, nearer):
+    rng = np.random.default_rng(0)
+    studio = pose_scenes.studio("pinhole", rng)
+    (still,) = pose_scenes.flight("rectangle", rng, 1, 30)
+    turn = Rotation.from_euler("y", degrees, degrees=True).as_matrix() @ still.turn
+    moved = Plane(still.outline, still.texture, still.position * (1 - nearer), turn)
+    tracker = Tracker("contour", camera=studio.camera)
+    card = tracker.add_target(outline=still.pixels(studio.camera), **pose_scenes.size("rectangle"))
+    for index, plane in enumerate([still] * 4 + [moved] * 3):
+        pose = tracker.update(studio.render([plane]), index / 30)[card].pose
+    miss = pose_scenes.error(pose, moved)
+    assert miss.range < 0.005
+    assert miss.tilt < 1.5
+
+
 def test_a_circle_alone_admits_that_it_may_lean_the_other_way():
     ranges, tilts, nees = errors("circle", 0, frames=6)
     assert tilts.min() > 20  # this one does

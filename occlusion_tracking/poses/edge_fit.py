@@ -7,6 +7,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from .. import _native
@@ -164,6 +165,11 @@ class Sighting:
         if not spins:
             prior[3:, 3:] += 1e10 * np.outer(placement.turn[:, 2], placement.turn[:, 2])
         return prior
+
+
+def difference(to: Placement, start: Placement) -> np.ndarray:
+    swing = cv2.Rodrigues(to.turn @ start.turn.T)[0].ravel()
+    return np.concatenate([to.position - start.position, swing])
 
 
 def to_rays(points: np.ndarray, placement: Placement) -> np.ndarray:

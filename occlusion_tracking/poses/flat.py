@@ -17,13 +17,24 @@ from ..geometry.pose import UNOBSERVED, make_pose, rotation, skew, tilt_to
 from ..geometry.region import Region
 from ..methods.base import Estimate
 from ..scene import Pose
-from .edge_fit import MAX_DEVIATION, MAX_TURN, NARROW, WIDE, Fit, Placement, Sighting, to_rays
+from .course import Course
+from .edge_fit import (
+    MAX_DEVIATION,
+    MAX_TURN,
+    NARROW,
+    WIDE,
+    Fit,
+    Placement,
+    Sighting,
+    difference,
+    to_rays,
+)
 from .surface import Surface
 
 LINES = 64
 # Shares of the outline that lie on an edge. Any three sides fit a pose, and a fourth may be an
 # occluder's, so a rival to the expected pose must do clearly better.
-MIN_SUPPORT, ENOUGH, RIVAL_MARGIN = 0.45, 0.88, 0.08
+MIN_SUPPORT, HELD, ENOUGH, RIVAL_MARGIN = 0.45, 0.5, 0.88, 0.08
 HINT_SHARPNESS = 20.0  # log odds for a unit of cosine: a hint is good to about 25 degrees
 HABIT = 2.0  # log odds for the tilt of the last frame, so that an even choice does not flicker
 DEPTH_GATE = 25.0  # chi squared
@@ -49,6 +60,7 @@ class FlatTarget:
         self._deviation = MAX_DEVIATION  # of its edges, as a rule
         self._unbroken = False  # it had a fit in the last frame
         self._certain = False  # which way it leans
+        self._course = Course()
         self._first: Estimate | None = None
         self._last: tuple[Placement, Estimate] | None = None
 
@@ -81,6 +93,7 @@ class FlatTarget:
     ) -> Pose | None:
         """None where too little of its edge shows."""
         self._first = self._first or estimate
+        self._course.advance(dt)
         found = None
         if self._last and self._motion is not None:
             (turn, position), step = self._last[0], self._motion * dt
@@ -90,7 +103,7 @@ class FlatTarget:
         starts = self._starts(camera, estimate)
         while (not found or found[0].support < ENOUGH) and (start := next(starts, None)):
             rival = self._fit(frame, camera, start, estimate, covers, WIDE)
-            if rival and (not found or rival[0].support > found[0].support + RIVAL_MARGIN):
+            if rival and (not found or self._beats(rival[0], found[0])):
                 found = rival
         if not found:
             self._deviation = min(1.3 * self._deviation, MAX_DEVIATION)
@@ -105,10 +118,17 @@ class FlatTarget:
             fits.append(mirrored)
         (turn, position), covariance = self._choose(fits, surface)
         self._remember(Placement(turn, position), estimate, dt)
+        if not self._round:
+            self._course.observe(Placement(turn, position), found[0].support >= ENOUGH, dt)
         if self._round:
             covariance[3:, 3:] += UNOBSERVED * np.outer(turn[:, 2], turn[:, 2])
             turn = tilt_to(turn[:, 2])
         return make_pose(turn, position, covariance, "shape")
+
+    def _beats(self, rival: Fit, fit: Fit) -> bool:
+        return rival.support > fit.support + RIVAL_MARGIN and (
+            fit.support < HELD or self._course.allows(rival.placement, fit.placement)
+        )
 
     def interrupt(self) -> None:
         """After a frame without a fit, its motion is unknown."""
@@ -117,7 +137,7 @@ class FlatTarget:
     def _remember(self, placement: Placement, estimate: Estimate, dt: float) -> None:
         motion = None
         if self._last and self._unbroken:
-            step = _difference(placement, self._last[0])
+            step = difference(placement, self._last[0])
             if np.abs(step[3:]).max() < MAX_TURN:  # more is a change of mind about its tilt
                 motion = step / dt
             if motion is not None and self._motion is not None:
@@ -202,15 +222,10 @@ class FlatTarget:
             other, chance = fits[1 - best].placement, chances[1 - best] / chances.sum()
             if self._round:
                 other = other._replace(turn=turn @ tilt_to(turn.T @ other.turn[:, 2]))
-            apart = _difference(other, fits[best].placement)
+            apart = difference(other, fits[best].placement)
             covariance += chance * np.outer(apart, apart)
             self._certain &= chance < 1e-6
         return fits[best].placement, covariance
-
-
-def _difference(to: Placement, start: Placement) -> np.ndarray:
-    swing = cv2.Rodrigues(to.turn @ start.turn.T)[0].ravel()
-    return np.concatenate([to.position - start.position, swing])
 
 
 def _with_depth(fit: Fit, surface: Surface) -> tuple[Fit, float]:

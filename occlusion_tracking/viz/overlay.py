@@ -32,14 +32,14 @@ def annotate(frame: np.ndarray, scene: Scene) -> np.ndarray:
 def _caption(track: Track, covers: list[Track]) -> str:
     words = [label(track)]
     if track.state is State.PARTIAL:
-        words.append(f"{track.visibility:.0%}")
+        words.append(f"{track.visibility:.0%} seen")
     elif track.state is not State.TRACKED:
         words.append(track.state.name.lower())
     if covers:
         words.append(f"behind {label(covers[0])}")
     if track.pose:
         words.append(f"{track.pose.position[2]:.2f} m")
-    return f"{words[0]}: {' '.join(words[1:])}" if words[1:] else words[0]
+    return f"{words[0]}: {', '.join(words[1:])}" if words[1:] else words[0]
 
 
 def _outline(image: np.ndarray, track: Track, covers: list[Track], thickness: int) -> None:

@@ -59,7 +59,7 @@ def test_images_in_poses_and_contours_out(robot, reliable):
     assert len(poses) == len(contours) == 8
 
 
-@pytest.mark.parametrize("method", ["contour", "shm", "dbn", "jlf"])
+@pytest.mark.parametrize("method", ["auto", "contour", "shm", "dbn", "jlf"])
 def test_depth_order_names_the_nearer_target(robot, method):
     scene = scenes.passing(2, frames=40)
     boxes = scene.truth(0).boxes

@@ -36,11 +36,13 @@ class Follower:
         self.cue = CorrelationCue(view, frame, placing, config.auto)
         self._search = Search(self.cue, *self._image)
         self._cruise = np.zeros(2)  # its velocity over the last clear moments
+        self._cruised = 0.05  # the weight of those moments, up to 1
         self._first = self._last_clear = placing
         self.restart(placing, 0.003, 3.0)
         self.sight = self.cue.find(placing.size)
         self.holding = True  # it has the target, if only weakly
         self.measured = True  # and sees enough of it to say so
+        self.rivals: Sequence[Sequence[float]] = ()  # where other unseen targets are expected
         self._crowded = False
         self._conjecture: Conjecture | None = None
         self.doubt_s = 0.0  # since it was last clear
@@ -177,7 +179,9 @@ class Follower:
                 growth + skew,
                 -min(dt / _UPRIGHT_S * (self.cue.unsteadiness / 0.1) ** 2, 0.2) * math.sin(angle),
             )
-            self._cruise += min(dt * trust / 0.25, 1) * (self.belief.mean[2:] - self._cruise)
+            share = min(dt * trust / 0.25, 1)
+            self._cruised += share * (1 - self._cruised)
+            self._cruise += share / self._cruised * (self.belief.mean[2:] - self._cruise)
         self.placing = placing.at(*self.belief.mean[:2].tolist())
         if not self.doubt_s:
             self._last_clear = self.placing
@@ -198,6 +202,9 @@ class Follower:
 
     def _convinces(self, found: Sight, expected: Placing) -> bool:
         distance = min(math.dist(found.placing[:2], p[:2]) for p in (expected, self._last_clear))
+        own = math.dist(found.placing[:2], expected[:2])
+        if any(math.dist(found.placing[:2], rival) < own for rival in self.rivals):
+            return False
         near = distance < expected.size / 2
         distance /= expected.size * (1 + 3.0 * self.doubt_s)  # in what it could have gone
         rivalry = self._search.rivalry(found.placing)

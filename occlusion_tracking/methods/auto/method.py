@@ -71,30 +71,36 @@ class AutoMethod(Method):
         """Nearest first, so that each is masked by where the nearer ones are now."""
         targets = self._targets
         if len(targets) == 1:
-            next(iter(targets.values())).measure(frame, dt, (), (), (), False)
+            (target,) = targets.values()
+            target.follower.rivals = []
+            target.measure(frame, dt, (), (), (), False)
             return
         covers = {n: t.cover for n, t in targets.items() if t.estimate.measured}
-        # Where another went out of sight a moment ago, whatever turns up is likelier that one.
-        awaited = {n: t.cover for n, t in targets.items() if n not in covers and t.is_awaited}
+        awaited = {n: t.follower.placing[:2] for n, t in targets.items() if t.is_awaited}
         boxes = {n: t.follower.placing.box for n, t in targets.items()}
         for number in sorted(targets, key=self.depth.rank):
             target, (x, y, w, h) = targets[number], boxes[number]
             covers.pop(number, None)
             awaited.pop(number, None)
-            near = [n for n in covers if intersection(boxes[n], (x - w, y - h, 3 * w, 3 * h))]
+            target.follower.rivals = list(awaited.values())
+            near = [
+                n
+                for n in covers
+                if -w - (b := boxes[n])[2] < b[0] - x < 2 * w and -h - b[3] < b[1] - y < 2 * h
+            ]
             nearer = [n for n in near if self.depth.log_odds(n, number) > SURE]
             target.measure(
                 frame,
                 dt,
                 [targets[n] for n in nearer],
                 [covers[n] for n in nearer],
-                [*covers.values(), *awaited.values()],
+                list(covers.values()),
                 bool(near),
             )
             if target.estimate.measured:
                 covers[number] = target.cover
             elif target.is_awaited:
-                awaited[number] = target.cover
+                awaited[number] = target.follower.placing[:2]
 
     def _start_marks(self, frame: np.ndarray, dt: float) -> dict[int, Estimate]:
         """Returns the estimates of those that still wait."""

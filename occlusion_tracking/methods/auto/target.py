@@ -56,7 +56,7 @@ class AutoTarget:
 
     @property
     def is_awaited(self) -> bool:
-        return self.follower.doubt_s < _AWAITED_S
+        return not self.estimate.measured and self.follower.doubt_s < _AWAITED_S
 
     @property
     def cover(self) -> Cover:

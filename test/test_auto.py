@@ -43,6 +43,17 @@ def test_it_follows_size_and_angle():
     assert scene["card"].velocity == pytest.approx((60, 0), abs=15)
 
 
+@pytest.mark.parametrize(
+    "path",
+    [lambda t: Placement(160, 120, 3.5 * t), lambda t: Placement(160, 120, 0.75 * (t > 0.3))],
+    ids=["fast", "at once"],
+)
+def test_it_keeps_up_with_a_turn(path):
+    scene, truth = follow(card_scene(path, 30), "auto")[-1]
+    assert scene["card"].state is State.TRACKED
+    assert abs(np.angle(np.exp(1j * (scene["card"].angle - truth.placements["card"].angle)))) < 0.12
+
+
 @pytest.mark.parametrize("contour", [True, False])
 @pytest.mark.parametrize(("seed", "turn_back"), [(200, False), (201, True)])
 def test_it_says_hidden_behind_a_wall_and_is_not_fooled_by_a_twin(seed, turn_back, contour):
@@ -51,6 +62,23 @@ def test_it_says_hidden_behind_a_wall_and_is_not_fooled_by_a_twin(seed, turn_bac
     assert {track.state for track in covered} == {State.HIDDEN}
     assert covered[-1].covariance[0, 0] > 10 * run[5][0]["target"].covariance[0, 0]
     assert is_on(*run[-1], "target")
+
+
+@pytest.mark.parametrize(("seed", "wait_s"), [(0, 0), (5, 2.5), (30, 1)])
+def test_a_twin_in_view_does_not_hold_up_the_search(seed, wait_s):
+    run = follow(scenes.hiding(seed, wait_s, seed % 2 == 1, twin=True), "auto")
+    assert sum(not is_on(s, t, "target") for s, t in run if t.visibility["target"] > 0.7) <= 5
+
+
+@pytest.mark.parametrize("shade", range(150, 166, 4))
+def test_a_plain_target_keeps_its_colour_when_the_light_changes_a_little(shade):
+    plain = textures.plain((shade - 90, shade - 50, shade + 50))
+    card = Actor("card", textures.rectangle(56, 40), plain, lambda t: Placement(160, 120))
+    floor = textures.dead_leaves(np.random.default_rng(0), (320, 240))
+    scene = Simulation(floor, [card], 12, light=lambda t: 1 + 0.08 * (t > 0.2))
+    assert (
+        min(s["card"].confidence for s, _ in follow(scene, "auto", {"auto.contour": False})) > 0.8
+    )
 
 
 def test_a_lost_target_is_found_on_the_other_side_of_the_image():

@@ -24,6 +24,7 @@ _ACCELERATION = 5.0  # sizes a second, gained in a second
 _MEMORIES_S = np.array([1.0] * 2)
 _UPRIGHT_S, _ASPECT_S = 2.0, 5.0  # how fast each returns to the mark's, unmeasured
 _IDENTITY = np.eye(2)
+_BRISK_SPIN, _SPIN_MEMORY_S = 0.8, 0.07  # radians a second; seconds
 _MIN_SIDE = 5.0
 _LEAST_EXPOSURE = 0.25
 
@@ -34,7 +35,7 @@ class Follower:
     ) -> None:
         self._config, self._image = config, (frame.shape[1], frame.shape[0])
         self.cue = CorrelationCue(view, frame, placing, config.auto)
-        self._search = Search(self.cue, *self._image)
+        self._search = Search(self.cue, *self._image, config.auto.rotation)
         self._cruise = np.zeros(2)  # its velocity over the last clear moments
         self._cruised = 0.05  # the weight of those moments, up to 1
         self._first = self._last_clear = placing
@@ -53,7 +54,7 @@ class Follower:
         self.belief = kalman.Gaussian(
             np.array([*placing[:2], *self._cruise / 2]), np.diag(spread**2)
         )
-        self.placing = placing
+        self.placing, self._spin = placing, 0.0
 
     def suggest(self, centres: np.ndarray) -> None:
         """Places for the search to look at next, one of them a frame."""
@@ -70,7 +71,10 @@ class Follower:
         # Whatever left the image is best waited for at its edge.
         mean[0] = x = min(max(x + shift[0], -w / 4), width + w / 4)
         mean[1] = y = min(max(y + shift[1], -h / 4), height + h / 4)
-        self.placing = self.placing.at(x, y)
+        # A slow turn is likelier a limb's swing, and is soon measured anyway.
+        spin = 0.8 * self._spin * min((self._spin / _BRISK_SPIN) ** 2, 1)
+        self._last_angle = self.placing.angle
+        self.placing = Placing(x, y, w, h, self._last_angle + spin * min(dt, 0.1))
         if self.doubt_s:
             last = self._last_clear
             self._last_clear = last.at(last.x + shift[0], last.y + shift[1])
@@ -167,6 +171,8 @@ class Follower:
             )
             variance = (size * (0.003 + 0.3 * (1 - quality) ** 3)) ** 2
             self.belief = kalman.update(self.belief, placing[:2], (variance, variance))[0]
+        spin = (placing.angle - self._last_angle) / dt if self.holding else 0.0
+        self._spin -= math.expm1(-dt / _SPIN_MEMORY_S) * (spin - self._spin)
         if self.holding:
             first, (_, _, width, height, angle) = self._first, placing
             skew = (

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import cycle
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from ...cues.silhouette import Cover
 from ...geometry.placing import Placing
 
 _GROWTHS = (0.0, -0.3, 0.0, 0.3)  # log sizes of successive sweeps
+# Changes of log size and angle that are too large to be measured from where it was.
+_FORMS = ((0, 0.35), (0, -0.35), (0.25, 0), (-0.25, 0), (0, 0.7), (0, -0.7))
+_FRESH_VIEWS = 24
 _WORTH_A_LOOK = 0.38
 _SCOUT_INTERVAL_S = 0.3
 _LOOK_ALIKE, _TWIN = 0.42, 0.55
@@ -28,15 +32,16 @@ class _LookAlike:
 
 
 class Search:
-    def __init__(self, cue: CorrelationCue, width: int, height: int) -> None:
+    def __init__(self, cue: CorrelationCue, width: int, height: int, turns: bool) -> None:
         self.cue, self._image = cue, (width, height)
+        self._forms = cycle(form for form in _FORMS if turns or not form[1])
         self._look_alikes: list[_LookAlike] = []
         self._views = self._far = self._sweep = self._scouted = 0
         self._scout_s = 0.0
         self._first_sweep = 1  # views, taken without a pause
         self._lead: Sight | None = None  # the best of the last frame, to be looked at again
         self.suggestions: list[list[float]] = []  # centres of detections
-        self._suggested = 0
+        self._suggested = self._taken = 0
         self.streak = 0  # frames in which the lead has held
 
     def advance(self, dt: float, shift: tuple[float, float]) -> None:
@@ -44,7 +49,8 @@ class Search:
             other.x, other.y, other.age_s = other.x + shift[0], other.y + shift[1], other.age_s + dt
 
     def rest(self) -> None:
-        self._views, self._far, self._lead, self.streak = 0, 0, None, 0
+        self._taken = self._views = self._far = self.streak = 0
+        self._lead = None
 
     def rivalry(self, placing: Placing) -> float:
         """The likeness that something else may reach there; endless on top of a good look-alike."""
@@ -92,8 +98,9 @@ class Search:
         """The likeliest place other than `current` in this frame's views, looked at closely."""
         cue, before, self._lead = self.cue, self._lead, None
         leads = [(before.score, before.placing)] if before else []
+        covers = [*covers, *self._twins(expected)]  # or they would be the best in every frame
         cue.mask(covers)  # the view that the target has just looked through is the first
-        for place in (None, *self._next_views(expected, views)):
+        for place in (None, *self._next_views(expected, current, views)):
             if place:
                 cue.look(frame, place, covers)
             sight = cue.find()
@@ -114,12 +121,28 @@ class Search:
             self._lead = sight
         return sight
 
-    def _next_views(self, expected: Placing, views: int) -> Iterator[Placing]:
-        """Half go round the nearest places, and half sweep the whole image at changing sizes."""
+    def _twins(self, expected: Placing) -> list[Cover]:
+        return [
+            (expected.at(other.x, other.y).box, _OPAQUE)
+            for other in self._look_alikes
+            if other.likeness > _TWIN
+            and math.dist((other.x, other.y), expected[:2]) > expected.size
+        ]
+
+    def _next_views(self, expected: Placing, current: Placing, views: int) -> Iterator[Placing]:
+        """Half go round the nearest places, and half sweep the whole image at changing sizes.
+
+        Between them come other forms in the same place, most often while the doubt is fresh.
+        """
         if self.suggestions:
             self._suggested += 1
             yield expected.at(*self.suggestions.pop(self._suggested % len(self.suggestions)))
         for _ in range(views):
+            self._taken += 1
+            if self._taken % (2 if self._taken < _FRESH_VIEWS else 7) == 1:
+                growth, turn = next(self._forms)
+                yield current.changed(growth, growth, turn)
+                continue
             self._views += 1
             if self._views % 2:
                 tiles = self._tiles(expected)[1:_NEIGHBOURS] or [expected[:2]]

@@ -43,3 +43,7 @@ $(VENV)/.development: $(SOURCES)
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info occlusion_tracking/*.so demo.mp4
+
+# The README's animation.
+docs/demo.webp: demo
+	ffmpeg -v error -y -i demo.mp4 -vf crop=640:240:0:120,fps=10 -c:v libwebp -quality 15 -loop 0 $@

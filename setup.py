@@ -88,6 +88,7 @@ setup(
         "ros": ROS_WHEELS,
         "eval": ["trackeval>=1.3"],
         "test": ["pytest", "filterpy", "mcap-ros2-support", "catkin_pkg"],
+        "benchmark": ["matplotlib", "pybind11>=2.12", "trackers"],
         "dev": ["pybind11>=2.12", "pytest-xdist", "setuptools"],
         "lint": ["ruff", "mypy", "import-linter>=2.18", "types-PyYAML", "types-tqdm"],
     },

@@ -3,9 +3,12 @@
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from occlusion_tracking import Config
+from occlusion_tracking import Config, Tracker
+from occlusion_tracking.cues import modalities
+from occlusion_tracking.simulation import textures
 
 ROOT = Path(__file__).parent.parent
 PAGE = ROOT / "docs/parameters.md"
@@ -49,6 +52,37 @@ def test_links_and_named_files_exist(path):
         assert (path.parent / link).exists(), link
     for name in re.findall(r"`([\w/]+/\w+\.(?:py|cpp|hpp|yaml|md))`", text):
         assert (ROOT / name).exists() or (ROOT / "occlusion_tracking" / name).exists(), name
+
+
+def snippets(language):
+    return [
+        pytest.param(code, id=f"{path.name} {number}")
+        for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+        for number, code in enumerate(
+            re.findall(rf"```{language}\n(.*?)```", path.read_text(encoding="utf-8"), re.DOTALL)
+        )
+    ]
+
+
+@pytest.mark.parametrize("code", snippets("python"))
+def test_python_snippets_run(code):
+    frame = textures.dead_leaves(np.random.default_rng(0), (640, 480))
+    names = {**vars(modalities), "MODALITIES": {}, "Tracker": Tracker, "frame": frame, "stamp": 1.0}
+    names |= {"boxes": [(40, 40, 30, 80)], "scores": [0.9], "earlier": 0.9}
+    if "ros.table" in code:
+        pytest.importorskip("rclpy")
+        from std_msgs.msg import Header
+
+        from occlusion_tracking.ros.table import encode
+
+        names["message"] = encode(Tracker().update(frame, 0), None, Header())
+    exec(code, names)
+
+
+@pytest.mark.parametrize("text", snippets("yaml"))
+def test_yaml_snippets_load(text, tmp_path):
+    (tmp_path / "c.yaml").write_text(text)
+    assert Config.load(str(tmp_path / "c.yaml")) != Config()
 
 
 if __name__ == "__main__":

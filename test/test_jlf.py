@@ -176,10 +176,10 @@ def test_the_examples_track_their_scenes(name, simulation):
 
 
 def test_the_modality_in_the_docs_works(monkeypatch):
-    page = (CONFIG.parent / "docs/jlf.md").read_text(encoding="utf-8")
+    page = (CONFIG.parent / "docs/architecture.md").read_text(encoding="utf-8")
     names = {"Modality": Modality, "Probe": Probe, "ON": ON, "np": np, "MODALITIES": MODALITIES}
     monkeypatch.setitem(MODALITIES, "bright", None)
-    exec(page.split("## Adding a modality")[1].split("```python")[1].split("```")[0], names)
+    exec(page.split("## Adding a cue")[1].split("```python")[1].split("```")[0], names)
     mark = {"box": DISC_BOX, "cues": ["bright"], "freedom": ["position"]}
     assert errors(follow(disc_scene(), "jlf", marks={"disc": mark}), "disc").max() < 2
 

@@ -278,6 +278,9 @@ def _unwrap(content: dict[str, Any]) -> dict[str, Any]:
     """The parameters meant for the tracker: the wildcards' and its own, or the only node's."""
     nodes = _node_sections(content, "")
     if not nodes:
+        for name in content:
+            if str(name).startswith("/") or name == NODE_NAME:
+                raise InputError(f"{name}: needs 'ros__parameters:' under it, with two underscores")
         return content
     ours = [name for name in nodes if name.rsplit("/", 1)[-1] == NODE_NAME]
     if len(ours) > 1:

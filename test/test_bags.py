@@ -105,7 +105,7 @@ def test_good_stamps_count_for_more_than_the_times_of_recording():
         ({}, {"shape": (90, 120)}, "for 120x90 images"),
         ({}, {"stamp": 5}, "within 20 ms"),
         ({}, {"cut": 9}, "cannot have 9 bytes"),
-        ({}, {"frame_id": "infrared"}, "give it as the depth topic: /depth"),
+        ({}, {"frame_id": "infrared"}, "give it as the depth topic (--depth-topic): /depth"),
     ],
 )
 def test_an_unusable_calibration_or_depth_is_named_once(info, depth, cause):

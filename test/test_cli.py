@@ -81,6 +81,30 @@ def test_every_method_runs(method):
     assert records("r.jsonl")[-1]["tracks"][0]["center"] == pytest.approx((101.5, 95), abs=1)
 
 
+@pytest.mark.parametrize("words", ["60 70 40 40", "disc=60 70 40 40", "60, 70, 40, 40"])
+def test_a_box_may_be_typed_with_spaces(words):
+    assert main(["track", "frames", "--box", *words.split(), "--out", "r.jsonl"]) == 0
+    assert records("r.jsonl")[0]["tracks"][0]["center"] == pytest.approx((79.5, 89.5), abs=1)
+
+
+def test_a_box_given_as_two_corners_gets_a_hint(capsys):
+    assert main(["track", "frames", "--box", "160,120,200,160"]) == 0
+    assert "not two corners" in capsys.readouterr().err
+
+
+def test_a_misspelt_wrapper_is_named(tmp_path, capsys):
+    (tmp_path / "c.yaml").write_text("/**:\n  ros_parameters:\n    method: contour\n")
+    assert main(["track", "frames", "--box", BOX, "--config", "c.yaml"]) == 2
+    assert "two underscores" in capsys.readouterr().err
+
+
+def test_a_bag_of_results_is_not_taken_for_text(tmp_path, capsys):
+    (tmp_path / "frames/groundtruth_rect.txt").write_text("61,71,40,40\n" * 12)
+    assert main(["track", "frames", "--box", BOX, "--out", "r.mcap"]) == 0
+    assert main(["eval", "frames", "r.mcap"]) == 2
+    assert "scored from .txt" in capsys.readouterr().err
+
+
 def test_views_are_found_beside_the_configuration(tmp_path):
     cv2.imwrite("empty/side.png", cv2.imread("frames/shot0.png", 0)[70:110, 60:100])
     cv2.imwrite("empty/back.png", np.full((9, 9), 30, np.uint8))

@@ -217,6 +217,16 @@ def test_head_peaks_split_a_merged_blob():
     assert sorted(found[:, 0] + found[:, 2] / 2) == pytest.approx([60, 78, 96], abs=2)
 
 
+@pytest.mark.parametrize("size", [(90, 30), (60, 70)], ids=["wide", "tall"])
+def test_a_vehicle_is_not_split_into_people(size):
+    mask, sizes = np.zeros((120, 160), np.uint8), HeightByRow()
+    for _ in range(12):
+        sizes.observe(90, 30)
+    cv2.ellipse(mask, ((80, 60), size, 0), 1, -1)
+    (found,) = find_people(mask, 1, sizes)
+    assert found[2:4] == pytest.approx(size, abs=2)
+
+
 def test_height_by_row_is_learnt_among_outliers_or_follows_from_the_ground():
     rng, learnt, given = np.random.default_rng(0), HeightByRow(), HeightByRow()
     for foot in rng.uniform(300, 480, 300):

@@ -10,6 +10,7 @@ from tqdm import tqdm
 
 from ..errors import InputError
 from ..geometry.camera import Camera
+from ..geometry.polygons import intersection
 from ..io.annotations import DetectionFile
 from ..io.output import Output
 from ..io.page import PageOutput
@@ -118,6 +119,8 @@ def follow(
                 )
             except InputError as error:
                 raise InputError(f"frame {count}: {error}" if count else str(error)) from None
+            if not count:
+                _check_marks(scene, shot)
             outputs.write(scene, shot)
             for track in scene:
                 posed |= track.pose is not None
@@ -138,6 +141,16 @@ def follow(
         print(f"{name}: {states.total()} frames ({shares})")
     if found or not tally:
         print(f"found {len(found)} target{'s' * (len(found) != 1)} in {count} frames")
+
+
+def _check_marks(scene: Scene, shot: Shot) -> None:
+    height, width = shot.image.shape[:2]
+    for track in scene:
+        if intersection(track.box, (0, 0, width, height)) < 0.6 * track.box[2] * track.box[3]:
+            warn(
+                f"much of {track.name} is outside the {width}x{height} image; "
+                "a box is X,Y,W,H, not two corners"
+            )
 
 
 def _check_calibration(camera: Camera | None, shot: Shot) -> None:

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -56,8 +57,16 @@ def register(commands: Any) -> None:
 
 def attach_boxes(arguments: list[str]) -> list[str]:
     """Joins --box to its value, or argparse would take a box left of the image for a flag."""
-    words = iter(arguments)
-    return [f"--box={next(words, '')}" if word == "--box" else word for word in words]
+    words, joined = list(arguments), []
+    while words:
+        if (word := words.pop(0)) == "--box":
+            spaced = len(words) >= 4 and all(
+                re.fullmatch(r"(.*=)?-?[\d.]+,?", w) for w in words[:4]
+            )
+            count = 4 if spaced else 1
+            word, words = f"--box={' '.join(words[:count])}", words[count:]
+        joined.append(word)
+    return joined
 
 
 def parse_box(text: str) -> tuple[list[float], str | None]:

@@ -36,11 +36,19 @@ def find_people(mask: np.ndarray, factor: float, sizes: HeightByRow) -> np.ndarr
         expected = sizes.at_foot((y + h) * factor)
         if expected is None:
             found += [(x, y, w, h, area / (w * h))] * upright
+        elif _is_one_thing(w, h, area, expected / factor):
+            found.append((x, y, w, h, area / (w * h)))
         else:
             blob = labels[y : y + h, x : x + w] == label
             proposals += _proposals(blob, x, y, expected / factor, factor, sizes)
     found += _explain(mask, proposals)
     return np.reshape(found, (-1, 5)) * (factor, factor, factor, factor, 1)
+
+
+def _is_one_thing(width: int, height: int, area: int, expected: float) -> bool:
+    """A solid blob that no row of people makes: a vehicle, or somebody far nearer than expected."""
+    lying = width > 1.6 * height and height > 0.6 * expected and area > 0.55 * width * height
+    return lying or (height > 1.55 * expected and area > 0.35 * width * height)
 
 
 def _proposals(

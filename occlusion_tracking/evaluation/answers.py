@@ -61,6 +61,8 @@ def _read_mot(table: Table) -> Boxes:
 
 def _read_own(path: Path, predictions: bool) -> Boxes | None:
     """None unless it is our `.jsonl` or `.csv`. Files without a version are of version 1."""
+    if path.suffix.lower() == ".mcap":
+        raise InputError(f"{path} is a bag; results are scored from .txt, .csv or .jsonl")
     text = read_text(path, 8 * MAX_TABLE_BYTES)
     if path.suffix.lower() == ".jsonl":
         lines = _json_lines(text)

@@ -87,6 +87,7 @@ class PlayerNode(ConfiguredNode):
         now = time.monotonic()
         if self._start is None:
             if self._images.get_subscription_count() >= self._config.wait_for_subscribers:
+                self.get_logger().info("started")
                 self._start = now + GRACE_S
                 self._epoch_ns = time.time_ns() + int(GRACE_S * 1e9)
         elif self._next is None:

@@ -92,4 +92,6 @@ def _explain(message: str) -> str:
     message = re.sub(r",? at \S+:\d+", "", message).strip()
     if "same type" in message:
         message += ". ROS lists cannot mix 1 and 1.5: write 1.0"
+    elif "values and not keys" in message or "before ros__parameters" in message:
+        message += ". The file must start with '/**:', then 'ros__parameters:' with two underscores"
     return f"ROS refused the arguments: {message}"

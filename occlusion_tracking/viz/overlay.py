@@ -22,10 +22,18 @@ def annotate(frame: np.ndarray, scene: Scene) -> np.ndarray:
     covers = {t.id: [tracks[n] for n in t.occluded_by if n in tracks] for t in scene}
     for track in reversed(scene.tracks):
         if track.state is not State.LOST:
-            _outline(image, track, covers[track.id], round(4 * scale))
+            _outline(
+                image,
+                track,
+                covers[track.id],
+                min(round(4 * scale), max(round(min(track.box[2:]) / 12), 1)),
+            )
     taken: list[_Place] = []
     for track in scene.tracks:
-        _label(image, track, _caption(track, covers[track.id]), scale, taken)
+        cover = covers[track.id][:1]
+        under = bool(cover) and cover[0].center[1] < track.center[1]  # clear of what is in front
+        if not _label(image, track, _caption(track, cover), scale, taken, under):
+            _label(image, track, label(track), scale, taken, under, insist=True)
     return image
 
 
@@ -66,19 +74,31 @@ def _stroke(image: np.ndarray, lines: list[np.ndarray], track: Track, thickness:
         cv2.polylines(image, fixed, False, ink, width, cv2.LINE_AA, _SHIFT)
 
 
-def _label(image: np.ndarray, track: Track, text: str, scale: float, taken: list[_Place]) -> None:
-    """Inside the image and clear of the labels in `taken`; dark where the target is not seen."""
+def _label(
+    image: np.ndarray,
+    track: Track,
+    text: str,
+    scale: float,
+    taken: list[_Place],
+    under: bool,
+    insist: bool = False,
+) -> bool:
+    """Dark where the target is not seen. Says whether it found room among those `taken`."""
     (width, height), below = cv2.getTextSize(text, _FONT, scale, 1)
     line, lowest = height + below + 3, image.shape[0] - height - below - 3
     x = int(min(max(track.box[0], 0), max(image.shape[1] - width - 4, 0)))
-    above, under = track.box[1] - line - 3, track.box[1] + track.box[3] + 3
-    heights = (y for n in range(4) for y in (above - n * line, under + n * line))
+    sides = [(track.box[1] - line - 3, -line), (track.box[1] + track.box[3] + 3, line)]
+    heights = (y + n * step for n in range(2) for y, step in sides[:: -1 if under else 1])
     places = [int(min(max(y, 0), lowest)) for y in heights]
     beside = [top for left, right, top in taken if left < x + width + 4 and x < right]
-    y = next((y for y in places if all(abs(y - top) >= line for top in beside)), places[0])
+    free = [y for y in places if all(abs(y - top) >= line for top in beside)]
+    if not free and not insist:
+        return False
+    y = (free or places)[0]
     taken.append((x, x + width + 4, y))
     paper, ink = colour(track.id), (0, 0, 0)
     if not track.state.measured:
         paper, ink = ink, paper
     cv2.rectangle(image, (x, y), (x + width + 3, y + line - 1), paper, -1)
     cv2.putText(image, text, (x + 2, y + height + 2), _FONT, scale, ink, 1, cv2.LINE_AA)
+    return True

@@ -26,7 +26,7 @@ class CameraTopics:
         pictures = [name for name in self._firsts if name not in self._depths] or self._depths
         if not wanted and len(pictures) > 1:
             raise InputError(
-                f"{bag.path} has several image topics; choose one as the topic: "
+                f"{bag.path} has several image topics; choose one as the topic (--topic): "
                 + self._listed(pictures)
             )
         self.image = self._named(wanted) if wanted else pictures[0]
@@ -54,7 +54,7 @@ class CameraTopics:
         if others:
             warn(
                 f"depth is not used; if one of these is aligned with {self.image}, "
-                f"give it as the depth topic: {self._listed(aligned or others)}"
+                f"give it as the depth topic (--depth-topic): {self._listed(aligned or others)}"
             )
         return None
 

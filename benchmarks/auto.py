@@ -4,6 +4,7 @@ Needs Debian's opencv-doc and visp-images-data, and OpenCV's contrib build for t
 """
 
 import argparse
+import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
@@ -16,13 +17,21 @@ import numpy as np
 from occlusion_tracking import Track, Tracker
 from occlusion_tracking.evaluation.metrics import success_auc
 from occlusion_tracking.geometry.polygons import iou
-from occlusion_tracking.simulation import athletes, crossings, scenes
+from occlusion_tracking.simulation import (
+    Actor,
+    Placement,
+    Simulation,
+    athletes,
+    crossings,
+    scenes,
+    textures,
+)
 from occlusion_tracking.simulation.scoring import CrossingScore
 
 from . import footage
 from .report import figure, table, timed
 
-SEEDS = range(1000, 1050)  # tuning used 0 to 29
+SEEDS = range(1000, 1050)  # tuning used 0 to 59
 ABLATIONS = {
     "Everything": {},
     "No search": {"auto.search_views": 0},
@@ -220,6 +229,34 @@ def precision() -> Iterator[list]:
         yield row
 
 
+def covered() -> Iterator[list]:
+    """A bar that nobody tracks creeps over a card, and hides about half of it."""
+    runs = []
+    for seed in SEEDS[:12]:
+        rng, photographs = np.random.default_rng(seed), footage.photographs()
+        face, cloth, floor = (
+            crossings.patch(rng, photographs, s) for s in ((96, 96), (64, 160), (320, 240))
+        )
+        card = Actor("card", textures.rectangle(60, 48), face, lambda t: Placement(160, 120))
+        bar = Actor(
+            "bar",
+            textures.rectangle(30, 140),
+            cloth,
+            lambda t: Placement(90 + 40 * t, 120, depth=0),
+            False,
+        )
+        frames, _, truths = zip(*Simulation(floor, [card, bar], 100, seed=seed), strict=True)
+        runs.append((Clip(frames, np.array([t.boxes["card"] for t in truths])), truths))
+    for name in ("Everything", "No parts"):
+        errors = [
+            (math.dist(track.center, (160, 120)), abs(track.visibility - truth.visibility["card"]))
+            for clip, truths in runs
+            for track, truth in zip(ours(clip, ABLATIONS[name])[0], truths, strict=True)
+            if truth.visibility["card"] < 0.9 and track.state.measured
+        ]
+        yield [name, len(errors), *np.mean(errors, axis=0)]
+
+
 def ablation(data: Path) -> Iterator[list]:
     sparse = [c.cut(slice(0, None, 4))._replace(fps=7.5) for c in sequences(data).values()]
     for name, config in ABLATIONS.items():
@@ -247,6 +284,8 @@ def main() -> None:
     if "ablation" in options.parts:
         header = ["Parts", "Footage", "Every fourth frame", "Athletes and cans"]
         table("Mean success AUC", header, ablation(options.data))
+        header = ["Parts", "Frames measured", "Mean error of the centre, px", "Of the visibility"]
+        table("Under a bar", header, covered())
 
 
 if __name__ == "__main__":

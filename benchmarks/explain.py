@@ -9,6 +9,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
+import cv2
 import numpy as np
 
 from occlusion_tracking import Scene, Tracker
@@ -114,23 +115,30 @@ def stations() -> Iterator[list]:
         yield [name, *(f"{a}/{b} ({a / b:.0%})" for a, b in pairs), f"{1e3 * seconds[name]:.1f}"]
 
 
+def mixture(frames: Sequence[np.ndarray]) -> list[float]:
+    """Milliseconds that OpenCV's background subtraction alone takes."""
+    model, times = cv2.createBackgroundSubtractorMOG2(), []
+    for frame in frames:
+        start = time.perf_counter()
+        model.apply(frame)
+        times.append(1e3 * (time.perf_counter() - start))
+    return times
+
+
 def speed() -> Iterator[list]:
+    runs: dict[tuple, Callable[[], list[float]]] = {}
     for people, size in ((10, (768, 576)), (30, (1920, 1080))):
-        rng = np.random.default_rng(0)
+        rng, image = np.random.default_rng(0), "{}x{}".format(*size)
         frames, _, truths = zip(*station.crowd(people, size, 100), strict=True)
         rows = [station.detect(truth, rng, size) for truth in truths]
         for name, given in (("given", rows), ("built in", [None] * len(rows))):
-            scenes, times = min(
-                (ours(frames, 30, given) for _ in range(3)), key=lambda r: sum(r[1])
-            )
-            tracked = round(np.mean([len(scene.tracks) for scene in scenes[40:]]))
-            yield [
-                "{}x{}".format(*size),
-                people,
-                name,
-                tracked,
-                *np.percentile(times[40:], (50, 99)),
-            ]
+            runs[image, people, name] = lambda f=frames, r=given: ours(f, 30, r)[1][40:]
+        runs[image, people, "OpenCV's MOG2 alone"] = lambda f=frames: mixture(f[:20])[10:]
+    rounds = [[run() for run in runs.values()] for _ in range(9)]
+    for case, times in zip(runs, zip(*rounds, strict=True), strict=True):
+        medians = np.median(times, axis=1)
+        spread = f"{medians.min():.1f} to {medians.max():.1f}"
+        yield [*case, f"{np.median(times):.1f}", spread, f"{np.percentile(times, 99):.1f}"]
 
 
 def main() -> None:
@@ -148,7 +156,8 @@ def main() -> None:
         kinds = [kind.capitalize() for kind in station.KINDS]
         table("Occlusions resolved", ["System", *kinds, "ms a frame"], stations())
     if "speed" in options.parts:
-        table("Speed", ["Image", "People", "Detections", "Tracks", "Median ms", "99%"], speed())
+        header = ["Image", "People", "Detections", "Median ms", "Over nine rounds", "99%"]
+        table("Speed", header, speed())
 
 
 if __name__ == "__main__":

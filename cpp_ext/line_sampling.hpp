@@ -15,7 +15,7 @@ OT_INLINE bool is_packed(const Image& image) {
 }
 
 // Addresses, loads and arithmetic each get their own loop, which is several times faster than
-// gathering eight points at a time.
+// gathering eight points at a time. It rounds as `sample` does, so layout changes no result.
 template <int Depth>
 OT_INLINE void add_packed_line(const Image& image, float x0, float y0, float dx, float dy,
                                int count, float (*totals)[kRun]) {
@@ -45,7 +45,7 @@ OT_INLINE void add_packed_line(const Image& image, float x0, float y0, float dx,
         v[k] = to_floats(*reinterpret_cast<Ints*>(corner[k] + i) >> 8 * (c + k % 2) & 255);
       const Floats top = v[0] + load(fx + i) * (v[1] - v[0]);
       const Floats bottom = v[2] + load(fx + i) * (v[3] - v[2]);
-      store(totals[c] + i, load(totals[c] + i) + top + load(fy + i) * (bottom - top));
+      store(totals[c] + i, load(totals[c] + i) + (top + load(fy + i) * (bottom - top)));
     }
 }
 

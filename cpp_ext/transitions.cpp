@@ -65,7 +65,7 @@ OT_KERNEL void transitions(const Profiles& profiles, float sigma, float weight, 
   const float stiffness = 1 / (sigma * sigma), unit = 1 / (scale * profiles.channels);
   std::vector<float> smoothness(2 * states);
   for (int i = 0; i < 2 * states; ++i) smoothness[i] = -stiffness * (i - states) * (i - states);
-  if (weight == 0) std::fill_n(cost, 3 * cells, Floats{});
+  if (weight == 0) std::fill_n(reinterpret_cast<float*>(inner), 2 * cells * kLanes, 0.f);
 
   for (int m = 0; m < lines; m += kLanes) {
     if (weight != 0) {

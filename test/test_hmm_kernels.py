@@ -118,3 +118,13 @@ def test_which_lines_are_seen_equals_a_sum_over_every_pattern(seed):
     weights = np.exp(patterns @ fit.evidence - MODEL["switch_cost"] * switches)
     assert np.ptp(fit.seen) > 0.02
     assert fit.seen == pytest.approx(weights @ patterns / weights.sum(), abs=1e-5)
+
+
+@pytest.mark.parametrize("grey", [False, True])
+def test_samples_are_the_same_to_the_bit_in_any_layout(grey):
+    rng = np.random.default_rng(0)
+    image = rng.integers(256, size=(40, 50) if grey else (40, 50, 3), dtype=np.uint8)
+    lines = np.column_stack([rng.uniform(-5, 55, (20, 2)), rng.normal(0, 0.7, (20, 2))])
+    packed = _native.sample_lines(image, lines, 21, 0.9, 0.5)
+    for other in (np.asfortranarray(image), image[..., ::-1].copy()[..., ::-1]):
+        assert np.array_equal(_native.sample_lines(other, lines, 21, 0.9, 0.5), packed)

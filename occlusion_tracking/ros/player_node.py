@@ -103,7 +103,8 @@ class PlayerNode(ConfiguredNode):
             self._source = self._open()
             self._start = time.monotonic() + 1 / self._source.fps / self._config.rate
         elif self._next is None:
-            self._images.wait_for_all_acked(Duration(seconds=5))
+            for publisher in filter(None, (self._images, self._ticks)):
+                publisher.wait_for_all_acked(Duration(seconds=5))
             time.sleep(GRACE_S)
             self.finished = True
 

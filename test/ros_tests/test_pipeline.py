@@ -9,8 +9,9 @@ import cv2
 import numpy as np
 import pytest
 import yaml
+from rclpy.qos import qos_profile_sensor_data
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import PointCloud2
+from sensor_msgs.msg import Image, PointCloud2
 from support import COMMAND, DISC_BOX, disc_scene
 
 from occlusion_tracking.ros import messages, table
@@ -48,8 +49,12 @@ def check_replay(robot, tables):
 def test_the_player_feeds_every_frame_and_ends(robot, footage, reliable):
     robot.start_tracker(targets=DISC, queue_size=20)
     ticks = robot.listen(Clock, "/clock", connect=False)
+    # The player waits for this subscriber too, so it has found us before its first tick.
+    robot.node.create_subscription(Image, "eye/image_raw", lambda _: None, qos_profile_sensor_data)
     settings = {"fps": 10, "camera_info_file": str(footage / "camera.yaml"), "reliable": reliable}
-    player = robot.start("play", str(footage), use_sim_time=True, **settings)
+    player = robot.start(
+        "play", str(footage), use_sim_time=True, wait_for_subscribers=2, **settings
+    )
     check_replay(robot, robot.tables)
     assert player.wait(20) == 0
     robot.wait(lambda: ticks and ticks[-1].clock == robot.tables[-1].header.stamp)

@@ -231,9 +231,9 @@ def precision() -> Iterator[list]:
 
 def covered() -> Iterator[list]:
     """A bar that nobody tracks creeps over a card, and hides about half of it."""
-    runs = []
+    runs, photographs = [], footage.photographs()
     for seed in SEEDS[:12]:
-        rng, photographs = np.random.default_rng(seed), footage.photographs()
+        rng = np.random.default_rng(seed)
         face, cloth, floor = (
             crossings.patch(rng, photographs, s) for s in ((96, 96), (64, 160), (320, 240))
         )

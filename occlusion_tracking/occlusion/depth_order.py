@@ -1,7 +1,7 @@
 """Which target is in front of which."""
 
 import math
-from collections.abc import Collection, Iterable, Set
+from collections.abc import Collection, Iterable
 
 FADE_S = 0.2  # once two targets part, either may come back in front
 MAX_LOG_ODDS = 8.0
@@ -14,7 +14,6 @@ class DepthOrder:
     def __init__(self) -> None:
         self._log_odds: dict[tuple[int, int], float] = {}  # keyed (lower id, higher id)
         self._order: list[int] = []
-        self._members: Set[int] = set()  # of that order
 
     def log_odds(self, front: int, back: int) -> float:
         if front > back:
@@ -57,14 +56,11 @@ class DepthOrder:
         self._log_odds = {k: v for k, v in self._log_odds.items() if target not in k}
 
     def probabilities(self) -> dict[tuple[int, int], float]:
-        if not self._log_odds:
-            return {}
         return {pair: 1 / (1 + math.exp(-value)) for pair, value in self._log_odds.items()}
 
     def nearest_first(self, ids: Collection[int]) -> list[int]:
         """One order that keeps the surest pairs. Where nothing is known it stays as it was."""
-        if self._members != set(ids):
-            self._members = set(ids)
+        if len(ids) != len(self._order) or not all(map(ids.__contains__, self._order)):
             self._order = [t for t in dict.fromkeys([*self._order, *ids]) if t in ids]
         if not self._log_odds:
             return self._order

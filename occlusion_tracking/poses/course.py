@@ -33,7 +33,7 @@ class Course:
         self._whole_s = self._whole_s + dt if whole else 0.0
         if not whole or (self._strain(placement) > 1 and self._whole_s < _PROOF_S):
             return
-        if self._placement is None or self._age_s <= 0:
+        if self._placement is None:
             self._rates, self._known_s = np.zeros(6), 0.0
         else:
             self._known_s += self._age_s

@@ -118,11 +118,11 @@ class FlatTarget:
             fits.append(mirrored)
         (turn, position), covariance = self._choose(fits, surface)
         self._remember(Placement(turn, position), estimate, dt)
-        if not self._round:
-            self._course.observe(Placement(turn, position), found[0].support >= ENOUGH, dt)
         if self._round:
             covariance[3:, 3:] += UNOBSERVED * np.outer(turn[:, 2], turn[:, 2])
             turn = tilt_to(turn[:, 2])
+        else:
+            self._course.observe(Placement(turn, position), found[0].support >= ENOUGH, dt)
         return make_pose(turn, position, covariance, "shape")
 
     def _beats(self, rival: Fit, fit: Fit) -> bool:

@@ -71,7 +71,7 @@ class Locator:
         """The poses of the measured targets that have one. It adds what it learns to `order`."""
         if self._targets.keys() != estimates.keys():
             self._targets = {n: self._targets.get(n) or _Target() for n in estimates}
-        ground, surfaces = camera and Ground.of(self._ground, camera), {}
+        ground, surfaces = Ground.of(self._ground, camera), {}
         if depth is not None:
             surfaces = self._surfaces(depth, camera, estimates)
             ranges = {n: (s.range, s.range * s.deviation) for n, s in surfaces.items()}

@@ -8,8 +8,8 @@ namespace {
 
 constexpr int N = kViewCells;
 constexpr float kTurn = 2 * M_PI / N;
-constexpr float kLabelWidth = 0.09f;  // of the Gaussian, in the target's mean sides
-constexpr float kPenalty = 6;  // at the target's edge, where it about equals a feature's energy
+constexpr float kLabelWidth = 0.1f;  // of the Gaussian, in the target's mean sides
+constexpr float kPenalty = 10;  // at the target's edge, where it about equals a feature's energy
 
 constexpr int signed_index(int k) { return k <= N / 2 ? k : k - N; }
 // The rows that are not stored mirror all but the first and the last.
@@ -43,7 +43,8 @@ const Phases kPhases = [] {
 // Shared by all filters on a thread, so that it stays in the cache.
 struct Scratch {
   std::vector<Cell> cells = std::vector<Cell>(kViewArea), scaling = std::vector<Cell>(kFrequencies);
-  std::vector<Wave> sample = std::vector<Wave>(kFrequencies), residual = sample, direction = sample;
+  std::vector<Wave> direction = std::vector<Wave>(kFrequencies), fitted = direction,
+                    penalised = direction;
 };
 Scratch& scratch() {
   thread_local Scratch instance;
@@ -73,18 +74,77 @@ OT_INLINE double inner(Term term) {
   return total;
 }
 
+// A filter's response, as a Fourier series.
+struct Response {
+  float real[kFrequencies], imaginary[kFrequencies];
+
+  OT_INLINE Response(const Filter& filter, const Spectrum& spectrum) {
+    for (int at = 0; at < kFrequencies; ++at) {
+      const auto& [xr, xi] = spectrum.waves[at];
+      const auto& [gr, gi] = filter.weights[at];
+      const float scale = multiplicity(at / N) / kViewArea;
+      real[at] = scale * sum(xr.a * gr.a - xi.a * gi.a + xr.b * gr.b - xi.b * gi.b);
+      imaginary[at] = scale * sum(xr.a * gi.a + xi.a * gr.a + xr.b * gi.b + xi.b * gr.b);
+    }
+  }
+
+  // At every cell.
+  OT_INLINE void sample(float* response) const {
+    std::fill_n(response, kViewArea, 0.f);
+    for (int row = 0; row < kSpectrumRows; ++row)
+      for (int x = 0; x < N; x += kLanes) {
+        Floats re = {}, im = {};
+        for (int k = 0; k < N; ++k) {
+          const Floats c = load(kPhases.cosine[k] + x), s = load(kPhases.sine[k] + x);
+          re += real[row * N + k] * c - imaginary[row * N + k] * s;
+          im += real[row * N + k] * s + imaginary[row * N + k] * c;
+        }
+        for (int y = 0; y < N; ++y)
+          store(response + y * N + x, load(response + y * N + x) + re * kPhases.cosine[row][y] -
+                                          im * kPhases.sine[row][y]);
+      }
+  }
+
+  // Its top near an offset, between cells.
+  OT_INLINE Peak climb(float x0, float y0) const {
+    Peak peak = {x0, y0, 0};
+    for (int step = 0; step < 3; ++step) {  // Newton's method on the Fourier series
+      float u[N], cosine[N], sine[N];
+      for (int k = 0; k < N; ++k) {
+        u[k] = kTurn * signed_index(k);
+        cosine[k] = std::cos(u[k] * peak.x), sine[k] = std::sin(u[k] * peak.x);
+      }
+      Floats value = {}, gx = {}, gy = {}, hxx = {}, hxy = {}, hyy = {};
+      for (int r = 0; r < kSpectrumRows; ++r) {
+        const float v = kTurn * r, cy = std::cos(v * peak.y), sy = std::sin(v * peak.y);
+        for (int k = 0; k < N; k += kLanes) {
+          const Floats c = load(cosine + k) * cy - load(sine + k) * sy, w = load(u + k);
+          const Floats s = load(sine + k) * cy + load(cosine + k) * sy;
+          const Floats a = load(&real[r * N + k]), b = load(&imaginary[r * N + k]);
+          const Floats re = a * c - b * s, im = a * s + b * c;
+          value += re, gx -= w * im, gy -= v * im;
+          hxx += w * w * re, hxy += w * v * re, hyy += v * v * re;
+        }
+      }
+      peak.height = sum(value);
+      const float a = sum(hxx), b = sum(hxy), c = sum(hyy), determinant = a * c - b * b;
+      if (!(a > 0 && determinant > 1e-12f)) break;
+      peak.x = clamp(peak.x + (c * sum(gx) - b * sum(gy)) / determinant, x0 - 0.7f, x0 + 0.7f);
+      peak.y = clamp(peak.y + (a * sum(gy) - b * sum(gx)) / determinant, y0 - 0.7f, y0 + 0.7f);
+    }
+    return peak;
+  }
+};
+
 }  // namespace
 
-CorrelationFilter::CorrelationFilter(float width, float height)
-    : width_(width),
-      height_(height),
+FilterTrainer::FilterTrainer(float width, float height)
+    : filter{width, height},
       label_(kFrequencies),
       penalty_(kViewArea),
       normal_(kFrequencies * kChannels),
-      wanted_(kFrequencies),
-      filter_(kFrequencies),
-      real_(kFrequencies),
-      imaginary_(kFrequencies) {
+      unexplained_(kFrequencies),
+      penalised_(kFrequencies) {
   const float sigma = kLabelWidth * std::sqrt(width * height);
   for (int at = 0; at < kFrequencies; ++at) {
     const float u = kTurn * signed_index(at % N), v = kTurn * (at / N);
@@ -99,44 +159,25 @@ CorrelationFilter::CorrelationFilter(float width, float height)
   }
 }
 
-OT_KERNEL void CorrelationFilter::observe(const View& view, const std::vector<float>& taper) {
-  Scratch& s = scratch();
+OT_KERNEL void Spectrum::transform(const View& view, bool wide) {
+  Cell* cells = scratch().cells.data();
+  const std::vector<float>& taper = wide ? kWide : kNarrow;
   for (int i = 0; i < kViewArea; ++i) {
     const float weight = taper[i] * view.clear[i];
-    s.cells[i] = {view.cells[i].a * weight, view.cells[i].b * weight};
+    cells[i] = {view.cells[i].a * weight, view.cells[i].b * weight};
   }
-  forward(s.cells.data(), s.sample.data());
+  forward(cells, waves.data());
 }
 
-OT_KERNEL void CorrelationFilter::respond(const View& view, bool wide, float* response) {
-  observe(view, wide ? kWide : kNarrow);
-  const Wave* sample = scratch().sample.data();
-  for (int at = 0; at < kFrequencies; ++at) {
-    const auto& [xr, xi] = sample[at];
-    const auto& [gr, gi] = filter_[at];
-    const float scale = multiplicity(at / N) / kViewArea;
-    real_[at] = scale * sum(xr.a * gr.a - xi.a * gi.a + xr.b * gr.b - xi.b * gi.b);
-    imaginary_[at] = scale * sum(xr.a * gi.a + xi.a * gr.a + xr.b * gi.b + xi.b * gr.b);
-  }
-  std::fill_n(response, kViewArea, 0.f);
-  for (int row = 0; row < kSpectrumRows; ++row)
-    for (int x = 0; x < N; x += kLanes) {
-      Floats re = {}, im = {};
-      for (int k = 0; k < N; ++k) {
-        const Floats c = load(kPhases.cosine[k] + x), s = load(kPhases.sine[k] + x);
-        re += real_[row * N + k] * c - imaginary_[row * N + k] * s;
-        im += real_[row * N + k] * s + imaginary_[row * N + k] * c;
-      }
-      for (int y = 0; y < N; ++y)
-        store(response + y * N + x,
-              load(response + y * N + x) + re * kPhases.cosine[row][y] - im * kPhases.sine[row][y]);
-    }
+OT_KERNEL void Filter::respond(const Spectrum& spectrum, float* response) const {
+  Response(*this, spectrum).sample(response);
 }
 
-OT_KERNEL Peak CorrelationFilter::find(const View& view, bool wide, float colour_weight,
-                                       float spread) {
+OT_KERNEL Peak Filter::find(const View& view, const Spectrum& spectrum, float colour_weight,
+                            float spread) const {
   float response[kViewArea], sums[N + 1][N + 1] = {}, across[N], down[N];
-  respond(view, wide, response);
+  const Response series(*this, spectrum);
+  series.sample(response);
   for (int y = 0; y < N; ++y) {
     float row = 0;
     for (int x = 0; x < N; ++x) {
@@ -149,8 +190,7 @@ OT_KERNEL Peak CorrelationFilter::find(const View& view, bool wide, float colour
     down[y] =
         std::exp(-0.5f * std::min(offset * offset * view.grid.height * view.grid.height, 80.f));
   }
-  const int rx = int(clamp(0.4f * width_ + 0.5f, 1, N)),
-            ry = int(clamp(0.4f * height_ + 0.5f, 1, N));
+  const int rx = int(clamp(0.4f * width + 0.5f, 1, N)), ry = int(clamp(0.4f * height + 0.5f, 1, N));
   const float gain = colour_weight / (4 * rx * ry);
   float best = 0;
   int column = N / 2, row = N / 2;
@@ -163,43 +203,14 @@ OT_KERNEL Peak CorrelationFilter::find(const View& view, bool wide, float colour
       if (value > best) best = value, column = x, row = y;
     }
   }
-  return refine(column, row);
+  return series.climb(column - N / 2, row - N / 2);
 }
 
-// The top of the latest response near a cell, between cells.
-OT_KERNEL Peak CorrelationFilter::refine(int column, int row) const {
-  const float x0 = column - N / 2, y0 = row - N / 2;
-  Peak peak = {x0, y0, 0};
-  for (int step = 0; step < 3; ++step) {  // Newton's method on the Fourier series
-    float u[N], cosine[N], sine[N];
-    for (int k = 0; k < N; ++k) {
-      u[k] = kTurn * signed_index(k);
-      cosine[k] = std::cos(u[k] * peak.x), sine[k] = std::sin(u[k] * peak.x);
-    }
-    Floats value = {}, gx = {}, gy = {}, hxx = {}, hxy = {}, hyy = {};
-    for (int r = 0; r < kSpectrumRows; ++r) {
-      const float v = kTurn * r, cy = std::cos(v * peak.y), sy = std::sin(v * peak.y);
-      for (int k = 0; k < N; k += kLanes) {
-        const Floats c = load(cosine + k) * cy - load(sine + k) * sy, w = load(u + k);
-        const Floats s = load(sine + k) * cy + load(cosine + k) * sy;
-        const Floats a = load(&real_[r * N + k]), b = load(&imaginary_[r * N + k]);
-        const Floats re = a * c - b * s, im = a * s + b * c;
-        value += re, gx -= w * im, gy -= v * im;
-        hxx += w * w * re, hxy += w * v * re, hyy += v * v * re;
-      }
-    }
-    peak.height = sum(value);
-    const float a = sum(hxx), b = sum(hxy), c = sum(hyy), determinant = a * c - b * b;
-    if (!(a > 0 && determinant > 1e-12f)) break;
-    peak.x = clamp(peak.x + (c * sum(gx) - b * sum(gy)) / determinant, x0 - 0.7f, x0 + 0.7f);
-    peak.y = clamp(peak.y + (a * sum(gy) - b * sum(gx)) / determinant, y0 - 0.7f, y0 + 0.7f);
-  }
-  return peak;
+OT_KERNEL Peak Filter::peak_near(const Spectrum& spectrum, float x, float y) const {
+  return Response(*this, spectrum).climb(x, y);
 }
 
-OT_KERNEL void CorrelationFilter::learn(const View& view, float share) {
-  observe(view, kNarrow);
-  const Wave* sample = scratch().sample.data();
+OT_KERNEL void FilterTrainer::learn(const Spectrum& spectrum, float share) {
   const float keep = 1 - share;
   // The tiny term keeps the channels that grey frames lack from decaying into denormal numbers.
   const auto faded = [&](const Wave& w) __attribute__((always_inline)) {
@@ -207,33 +218,36 @@ OT_KERNEL void CorrelationFilter::learn(const View& view, float share) {
                 {w.imaginary.a * keep, w.imaginary.b * keep + 1e-12f}};
   };
   for (int at = 0; at < kFrequencies; ++at) {
-    const auto& [re, im] = sample[at];
+    const auto& [re, im] = spectrum.waves[at];
     const Wave conjugate = {{re.a * share, re.b * share}, {im.a * -share, im.b * -share}};
     for (int channel = 0; channel < kChannels; ++channel) {
       Wave column = faded(normal_[at * kChannels + channel]);
       add_product(column, conjugate, lanes(re)[channel], lanes(im)[channel]);
       normal_[at * kChannels + channel] = column;
     }
-    wanted_[at] = faded(wanted_[at]);
-    add_product(wanted_[at], conjugate, label_[at], 0);
+    const auto& [fr, fi] = filter.weights[at];
+    unexplained_[at] = faded(unexplained_[at]);
+    add_product(unexplained_[at], conjugate,
+                label_[at] - sum(re.a * fr.a - im.a * fi.a + re.b * fr.b - im.b * fi.b),
+                -sum(re.a * fi.a + im.a * fr.a + re.b * fi.b + im.b * fr.b));
   }
 }
 
-OT_KERNEL void CorrelationFilter::apply(const Wave* direction, Wave* result) {
+OT_KERNEL void FilterTrainer::multiply(const Wave* direction, Wave* fitted, Wave* penalised) const {
   Cell* cells = scratch().cells.data();
   inverse(direction, cells);
   for (int i = 0; i < kViewArea; ++i) cells[i].a *= penalty_[i], cells[i].b *= penalty_[i];
-  forward(cells, result);
+  forward(cells, penalised);
   for (int at = 0; at < kFrequencies; ++at) {
-    Wave total = result[at];
+    Wave total = {};
     for (int channel = 0; channel < kChannels; ++channel)
       add_product(total, normal_[at * kChannels + channel], lanes(direction[at].real)[channel],
                   lanes(direction[at].imaginary)[channel]);
-    result[at] = total;
+    fitted[at] = total;
   }
 }
 
-OT_KERNEL void CorrelationFilter::solve(int steps) {
+OT_KERNEL void FilterTrainer::solve(int steps) {
   Scratch& s = scratch();
   const float floor = 2 * kPenalty;
   for (int at = 0; at < kFrequencies; ++at) {
@@ -245,25 +259,31 @@ OT_KERNEL void CorrelationFilter::solve(int steps) {
     const float shared = 0.6f * sum(diagonal.a + diagonal.b) / kChannels + floor;
     s.scaling[at] = {1 / (0.4f * diagonal.a + shared), 1 / (0.4f * diagonal.b + shared)};
   }
-  Floats *filter = vectors(filter_.data()), *product = vectors(s.sample.data());
-  Floats *residual = vectors(s.residual.data()), *direction = vectors(s.direction.data());
+  Floats *weights = vectors(filter.weights.data()), *direction = vectors(s.direction.data());
+  Floats *unexplained = vectors(unexplained_.data()), *penalised = vectors(penalised_.data());
+  Floats *fitted = vectors(s.fitted.data()), *more_penalised = vectors(s.penalised.data());
   const Floats* scaling = &s.scaling[0].a;
-  const auto scaled = [&](int i) __attribute__((always_inline)) {
-    return residual[i] * scaling[i / 4 * 2 + i % 2];
+  const auto residual = [&](int i) __attribute__((always_inline)) {
+    return unexplained[i] - penalised[i];
   };
-  apply(filter_.data(), s.sample.data());
-  for (int i = 0; i < 4 * kFrequencies; ++i) residual[i] = vectors(wanted_.data())[i] - product[i];
+  const auto scaled = [&](int i) __attribute__((always_inline)) {
+    return residual(i) * scaling[i / 4 * 2 + i % 2];
+  };
   double before = 0;
   for (int step = 0; step < steps; ++step) {
-    const double now = inner([&](int i) { return residual[i] * scaled(i); });
+    const double now = inner([&](int i) { return residual(i) * scaled(i); });
     if (!(now > 1e-12)) break;
     const float carry = step ? now / before : 0;
-    for (int i = 0; i < 4 * kFrequencies; ++i) direction[i] = scaled(i) + carry * direction[i];
-    apply(s.direction.data(), s.sample.data());
-    const float length = now / inner([&](int i) { return direction[i] * product[i]; });
-    if (!(length > 0 && length < 1e6f)) break;
     for (int i = 0; i < 4 * kFrequencies; ++i)
-      filter[i] += length * direction[i], residual[i] -= length * product[i];
+      direction[i] = step ? scaled(i) + carry * direction[i] : scaled(i);
+    multiply(s.direction.data(), s.fitted.data(), s.penalised.data());
+    const float length =
+        now / inner([&](int i) { return direction[i] * (fitted[i] + more_penalised[i]); });
+    if (!(length > 0 && length < 1e6f)) break;
+    for (int i = 0; i < 4 * kFrequencies; ++i) {
+      weights[i] += length * direction[i];
+      unexplained[i] -= length * fitted[i], penalised[i] += length * more_penalised[i];
+    }
     before = now;
   }
 }

@@ -13,30 +13,47 @@ struct Peak {
   float x, y, height;  // in cells from the view's centre
 };
 
-class CorrelationFilter {
+// The spectrum of a view's masked features, which any number of filters can be run on.
+struct Spectrum {
+  // A `wide` one tapers only the view's rim.
+  void transform(const View& view, bool wide);
+
+  std::vector<Wave> waves = std::vector<Wave>(kFrequencies);
+};
+
+// A filter's weights. They are small, so past ones can be kept.
+struct Filter {
+  // The response to the target's being at each cell's offset; zero offset is at (N/2, N/2).
+  void respond(const Spectrum& spectrum, float* response) const;
+  // The best place by the response and the colour odds, under a Gaussian prior of `spread` pixels.
+  Peak find(const View& view, const Spectrum& spectrum, float colour_weight, float spread) const;
+  // The top of the response within a cell of this offset.
+  Peak peak_near(const Spectrum& spectrum, float x, float y) const;
+
+  float width, height;  // the target's, in cells
+  std::vector<Wave> weights = std::vector<Wave>(kFrequencies);
+};
+
+class FilterTrainer {
  public:
   // The target's size, in cells.
-  CorrelationFilter(float width, float height);
+  FilterTrainer(float width, float height);
 
-  // The response to the target's being at each cell's offset; zero offset is at (N/2, N/2).
-  // A `wide` response tapers only the view's rim.
-  void respond(const View& view, bool wide, float* response);
-  // The best place by the response and the colour odds, under a Gaussian prior of `spread` pixels.
-  Peak find(const View& view, bool wide, float colour_weight, float spread);
   // Gives a view this share of all the weight. The target is at its centre.
-  void learn(const View& view, float share);
+  void learn(const Spectrum& spectrum, float share);
   void solve(int steps);
 
- private:
-  void observe(const View& view, const std::vector<float>& taper);
-  Peak refine(int column, int row) const;
-  void apply(const Wave* direction, Wave* result);
+  Filter filter;
 
-  float width_, height_;
+ private:
+  // By the normal matrix, and by the penalty.
+  void multiply(const Wave* direction, Wave* fitted, Wave* penalised) const;
+
   std::vector<float> label_, penalty_;
   std::vector<Wave> normal_;  // for each frequency, a column of the matrix for each channel
-  std::vector<Wave> wanted_, filter_;
-  std::vector<float> real_, imaginary_;  // the spectrum of the latest response
+  // The residual of the equations is the first less the second. Keeping both up to date saves
+  // a product with the whole system for each view.
+  std::vector<Wave> unexplained_, penalised_;
 };
 
 }  // namespace ot

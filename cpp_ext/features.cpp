@@ -42,23 +42,17 @@ OT_INLINE Ints direction(Floats x, Floats y) {
   return truncate(clamp(turn, 0, 1) * kAngles + 0.5f);
 }
 
-// The gradient of the plane in which it is strongest, along one row.
-template <int Planes>
+// The gradients along one row.
 OT_INLINE void gradients(const float* pixels, int side, int y, float* magnitude, int32_t* angle) {
   float across[kViewSide], along[kViewSide];
   const int up = y > 0 ? -side : 0, down = y + 1 < side ? side : 0;
   for (int x = 0; x < side; x += kLanes) {
-    Floats dx = {}, dy = {}, best = splat(-1);
-    for (int plane = 0; plane < Planes; ++plane) {
-      const float* p = pixels + (plane * side + y) * side + x;
-      const Floats left = x ? load(p - 1) : Floats{p[0], p[0], p[1], p[2], p[3], p[4], p[5], p[6]};
-      const Floats right =
-          x + kLanes < side ? load(p + 1) : Floats{p[1], p[2], p[3], p[4], p[5], p[6], p[7], p[7]};
-      const Floats u = right - left, v = load(p + down) - load(p + up), square = u * u + v * v;
-      const Ints stronger = square > best;
-      dx = stronger ? u : dx, dy = stronger ? v : dy, best = max(square, best);
-    }
-    store(magnitude + x, sqrt(best)), store(across + x, dx), store(along + x, dy);
+    const float* p = pixels + y * side + x;
+    const Floats left = x ? load(p - 1) : Floats{p[0], p[0], p[1], p[2], p[3], p[4], p[5], p[6]};
+    const Floats right =
+        x + kLanes < side ? load(p + 1) : Floats{p[1], p[2], p[3], p[4], p[5], p[6], p[7], p[7]};
+    const Floats dx = right - left, dy = load(p + down) - load(p + up);
+    store(magnitude + x, sqrt(dx * dx + dy * dy)), store(across + x, dx), store(along + x, dy);
   }
   // Apart, the two loops' long chains of arithmetic overlap far better.
   for (int x = 0; x < side; x += kLanes)
@@ -66,16 +60,13 @@ OT_INLINE void gradients(const float* pixels, int side, int y, float* magnitude,
 }
 
 // Every pixel votes in the four nearest cells.
-OT_INLINE void vote(const float* pixels, int side, int planes, Cell* cells) {
+OT_INLINE void vote(const float* pixels, int side, Cell* cells) {
   const int count = side / kCellSide;
   std::fill_n(cells, count * count, Cell{});
   float magnitude[kViewSide];
   int32_t angle[kViewSide];
   for (int y = 0; y < side; ++y) {
-    if (planes == 3)
-      gradients<3>(pixels, side, y, magnitude, angle);
-    else
-      gradients<1>(pixels, side, y, magnitude, angle);
+    gradients(pixels, side, y, magnitude, angle);
     const int row = y / kCellSide, phase = y % kCellSide;
     const float own = phase == 0 || phase == 3 ? 0.625f : 0.875f;
     Cell* near = cells + row * count;
@@ -107,8 +98,8 @@ OT_INLINE void vote(const float* pixels, int side, int planes, Cell* cells) {
 
 }  // namespace
 
-OT_KERNEL void gradient_features(const float* pixels, int side, int planes, Cell* cells) {
-  vote(pixels, side, planes, cells);
+OT_KERNEL void gradient_features(const float* pixels, int side, Cell* cells) {
+  vote(pixels, side, cells);
   const int count = side / kCellSide;
   constexpr int kStride = kViewCells + 2 * kLanes;
   float energy[kViewCells + 2][kStride] = {}, gain[kViewCells + 1][kStride];
@@ -141,31 +132,23 @@ OT_KERNEL void gradient_features(const float* pixels, int side, int planes, Cell
     }
 }
 
-OT_KERNEL void View::cut(const Image& image, const Grid& where, const float* odds) {
-  constexpr int kPlane = kViewSide * kViewSide, kHalf = kViewSide / 2;
+OT_KERNEL void View::cut(const Image& image, const Grid& where, const float* odds,
+                         const float* gains) {
+  constexpr int kPlane = kColourSide * kColourSide;
   grid = {where.x, where.y, where.width, where.height, where.angle, kViewCells, kViewCells};
   bounds = {0, 0, float(image.width), float(image.height)};
-  Grid fine = grid;
-  fine.columns = fine.rows = kViewSide;
-  resample(image, fine, image.channels, 2, pixels.data());
-  gradient_features(pixels.data(), kViewSide, image.channels, cells.data());
+  float colour[3 * kPlane];
+  sample_view(image, grid, brightness.data(), colour);
+  if (const float gain = (gains[0] + gains[1] + gains[2]) / 3; gain != 1)
+    for (float& value : brightness) value *= gain;
+  gradient_features(brightness.data(), kViewSide, cells.data());
 
-  const int plane = image.channels == 3 ? kPlane : 0;
-  const float* p = pixels.data();
-  for (int i = 0; i < kPlane; i += kLanes)
-    store(&brightness[i],
-          (load(p + i) + load(p + plane + i) + load(p + 2 * plane + i)) * (1.f / 3));
   float tone[4 * kViewArea] = {};  // planes of cells: brightness, red, yellow and odds
-  for (int y = 0; y < kHalf; ++y)
-    for (int x = 0; x < kHalf; x += kLanes) {
+  for (int y = 0; y < kColourSide; ++y)
+    for (int x = 0; x < kColourSide; x += kLanes) {
       Floats bgr[3];
-      for (int c = 0; c < 3; ++c) {
-        const float* q = p + c * plane + 2 * y * kViewSide + 2 * x;
-        const Floats u = load(q) + load(q + kViewSide), v = load(q + 8) + load(q + kViewSide + 8);
-        bgr[c] = (Floats{u[0], u[2], u[4], u[6], v[0], v[2], v[4], v[6]} +
-                  Floats{u[1], u[3], u[5], u[7], v[1], v[3], v[5], v[7]}) /
-                 4;
-      }
+      for (int c = 0; c < 3; ++c)
+        bgr[c] = gains[c] * load(colour + c * kPlane + y * kColourSide + x);
       const Floats light = (bgr[0] + bgr[1] + bgr[2]) / 3, dim = 1 / (light + 40);
       const Floats red = (bgr[2] - bgr[1]) * dim, yellow = ((bgr[2] + bgr[1]) / 2 - bgr[0]) * dim;
       // Dull colours are the common ones, so their bins are the finest.
@@ -173,15 +156,17 @@ OT_KERNEL void View::cut(const Image& image, const Grid& where, const float* odd
       const Ints bin = truncate(clamp(light / 16, 0, 15)) * 256 +
                        truncate(clamp(r * 8 + 7.5f, 0, 15)) * 16 +
                        truncate(clamp(w * 8 + 7.5f, 0, 15));
-      *reinterpret_cast<Ints*>(&bins[y * kHalf + x]) = bin;
-      const Floats chance = (Floats)gather(reinterpret_cast<const int32_t*>(odds), bin);
+      *reinterpret_cast<Ints*>(&bins[y * kColourSide + x]) = bin;
+      const Floats own = (Floats)gather(reinterpret_cast<const int32_t*>(odds), bin);
       float* to = tone + y / 2 * kViewCells + x / 2;
-      const Floats planes[4] = {light, r, w, chance};
+      const Floats planes[4] = {light, r, w, own};
       for (const Floats& v : planes) {
         for (int i = 0; i < 4; ++i) to[i] += (v[2 * i] + v[2 * i + 1]) / 4;
         to += kViewArea;
       }
     }
+
+  std::copy_n(tone + 3 * kViewArea, kViewArea, chance.begin());
 
   // Every feature is taken against the view's mean, so that a masked cell says nothing.
   Cell mean = {}, square = {};
@@ -196,9 +181,9 @@ OT_KERNEL void View::cut(const Image& image, const Grid& where, const float* odd
       sum(square.a / kViewArea - mean.a * mean.a) + spread[0] + spread[1] + spread[2] + spread[3];
   const float g = 1 / std::sqrt(edges + 0.05f);
   const float light = 0.3f / std::sqrt(std::max(spread[4], 0.f) + 100);
-  const float hue = 0.4f / std::sqrt(spread[5] + spread[6] + 0.02f);
-  const Floats gains = {g, g, g, g, light, hue, hue, 1};
-  for (Cell& cell : cells) cell = {(cell.a - mean.a) * g, (cell.b - mean.b) * gains};
+  const float hue = 0.3f / std::sqrt(spread[5] + spread[6] + 0.02f);
+  const Floats scales = {g, g, g, g, light, hue, hue, 1};
+  for (Cell& cell : cells) cell = {(cell.a - mean.a) * g, (cell.b - mean.b) * scales};
 }
 
 }  // namespace ot

@@ -44,7 +44,7 @@ OT_KERNEL void describe(const View& view, const Placement& target, const Change&
                         Cell* cells) {
   float patch[kSide * kSide];
   cut(view, target, kMargin * std::exp(change[0]), kMargin * std::exp(change[1]), change[2], patch);
-  gradient_features(patch, kSide, 1, cells);
+  gradient_features(patch, kSide, cells);
 }
 
 OT_KERNEL float correlation(const Cell* x, const Cell* y, const float* weight) {
@@ -69,7 +69,7 @@ Form::Form(const View& view, const Placement& target) {
 }
 
 Change Form::fit(const View& view, const Placement& target, const PartMap& shown,
-                 const std::vector<Change>& steps) const {
+                 const Change& start, const std::vector<Change>& steps) const {
   float weight[kPartCount];
   for (int i = 0; i < kPartCount; ++i) weight[i] = kPartCount * part_weights()[i] * shown[i];
   const auto along = [](Change from, const Change& step, float count) {
@@ -86,7 +86,7 @@ Change Form::fit(const View& view, const Placement& target, const PartMap& shown
     // Every misfit looks smaller in a larger box, which would make the box grow.
     return 1 - (1 - fit) * std::exp(kGrowthToll * (change[0] + change[1]) / 2);
   };
-  Change rung = {}, between = {};
+  Change rung = start, between = {};
   float here = score(rung);
   // The worse the template fits, the less a better fit nearby proves.
   const float toll = kToll * std::max(1 - here, 0.f);

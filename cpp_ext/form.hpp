@@ -11,8 +11,8 @@ class Form {
  public:
   Form(const View& view, const Placement& target);
 
-  // Climbs the normalised correlation of the shown parts along each of `steps` in turn.
-  Change fit(const View& view, const Placement& target, const PartMap& shown,
+  // Climbs the normalised correlation of the shown parts from `start`, along each of `steps`.
+  Change fit(const View& view, const Placement& target, const PartMap& shown, const Change& start,
              const std::vector<Change>& steps) const;
   void learn(const View& view, const Placement& target, const PartMap& shown, float rate);
 

@@ -34,4 +34,15 @@ OT_INLINE double factorise(double* table, int size, int width) {
   return log_determinant;
 }
 
+// Solves the symmetric system in the first `size` columns for each further one, in place.
+OT_INLINE void solve(double* table, int size, int width) {
+  factorise(table, size, width);
+  for (int i = size - 1; i >= 0; --i)
+    for (int c = size; c < width; ++c) {
+      double& value = table[i * width + c];
+      for (int j = i + 1; j < size; ++j) value -= table[i * width + j] * table[j * width + c];
+      value /= table[i * width + i];
+    }
+}
+
 }  // namespace ot

@@ -16,17 +16,6 @@ OT_INLINE Score score_one(const Template& pattern, const Window& window, Level l
   return view.score(pattern.points[level], pattern.tolerance);
 }
 
-// Solves the symmetric system in the first `size` columns for each further one, in place.
-OT_INLINE void solve(double* table, int size, int width) {
-  factorise(table, size, width);
-  for (int i = size - 1; i >= 0; --i)
-    for (int c = size; c < width; ++c) {
-      double& value = table[i * width + c];
-      for (int j = i + 1; j < size; ++j) value -= table[i * width + j] * table[j * width + c];
-      value /= table[i * width + i];
-    }
-}
-
 OT_INLINE void invert(const double* matrix, int size, double* inverse) {
   double table[2 * N * N] = {};
   for (int i = 0; i < size; ++i) {

@@ -219,6 +219,8 @@ class ColourOdds:
 
 class View:
     features: ndarray
+    brightness: ndarray
+    chance: ndarray
     clear: ndarray
     def cut(
         self,
@@ -229,18 +231,28 @@ class View:
         h: float,
         angle: float,
         colours: ColourOdds,
+        gains: Sequence[float],
         /,
     ) -> None: ...
     def mask(self, covers: _Covers, /) -> None: ...
     def mask_parts(self, target: _Box, shown: ndarray, /) -> None: ...
 
-class CorrelationFilter:
-    def __init__(self, width: float, height: float, /) -> None: ...
-    def respond(self, view: View, wide: bool, /) -> ndarray: ...
+class Spectrum:
+    def transform(self, view: View, wide: bool, /) -> None: ...
+
+class Filter:
+    def respond(self, spectrum: Spectrum, /) -> ndarray: ...
     def find(
-        self, view: View, wide: bool, colour_weight: float, spread: float, /
+        self, view: View, spectrum: Spectrum, colour_weight: float, spread: float, /
     ) -> tuple[float, float, float]: ...
-    def learn(self, view: View, share: float, /) -> None: ...
+    def peak_near(
+        self, spectrum: Spectrum, x: float, y: float, /
+    ) -> tuple[float, float, float]: ...
+
+class FilterTrainer:
+    filter: Filter
+    def __init__(self, width: float, height: float, /) -> None: ...
+    def learn(self, spectrum: Spectrum, share: float, /) -> None: ...
     def solve(self, steps: int, /) -> None: ...
 
 class Inspection:
@@ -260,6 +272,37 @@ class Parts:
 class Form:
     def __init__(self, view: View, target: _Box, /) -> None: ...
     def fit(
-        self, view: View, target: _Box, seen: Inspection, steps: Sequence[Sequence[float]], /
+        self,
+        view: View,
+        target: _Box,
+        seen: Inspection,
+        start: Sequence[float],
+        steps: Sequence[Sequence[float]],
+        /,
     ) -> list[float]: ...
     def learn(self, view: View, target: _Box, seen: Inspection, rate: float, /) -> None: ...
+
+class FlowField:
+    source: ndarray
+    correlation: ndarray
+    texture: ndarray
+
+class Flow:
+    def __init__(self, view: View, /) -> None: ...
+    def track(
+        self, view: View, target: Sequence[float], earlier: Sequence[float], x: float, y: float, /
+    ) -> FlowField: ...
+
+class PointMotion:
+    map: list[float]
+    support: float
+    continuity: float
+    ownership: float
+
+class Ownership:
+    owned: ndarray
+    def carry(self, field: FlowField, parts: Inspection, /) -> PointMotion: ...
+    def restart(self, parts: Inspection, /) -> None: ...
+    def reclaim(self, parts: Inspection, rate: float, /) -> None: ...
+
+def segment(view: View, target: _Box, /) -> tuple[float, float, float, float, float, float]: ...

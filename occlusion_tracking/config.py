@@ -97,6 +97,11 @@ class AutoConfig(Section):
     conjecture: bool = setting(True, "Follow on when the looks change too fast to be sure of.")
     contour: bool = setting(True, "Take the outline from the target's edge, where that is crisp.")
     camera_motion: bool = setting(True, "Predict with the motion of the whole picture.")
+    flow: bool = setting(True, "Follow points from frame to frame, for size, angle and covers.")
+    plane: bool = setting(True, "Align a flat target with its first picture, under a homography.")
+    segmentation: bool = setting(True, "Fit the box to the foreground of a target that deforms.")
+    lighting: bool = setting(True, "Undo sudden changes of the light's strength or colour.")
+    keyframes: int = setting(4, "Past appearances kept, to know the target by; 0 is off.", (0, 32))
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,24 @@ import sys
 
 import numpy as np
 
-from occlusion_tracking import Tracker
+from occlusion_tracking import Tracker, _native
 from occlusion_tracking.geometry.polygons import centroid
 from occlusion_tracking.simulation import Actor, Placement, Simulation, textures
 
 COMMAND = [sys.executable, "-m", "occlusion_tracking"]
+SIDE = 4.0 * _native.VIEW_CELLS  # pixels of a view
 DISC_BOX = (60, 70, 40, 40)
+
+
+def clutter(seed=0, size=(240, 200)):
+    return textures.dead_leaves(np.random.default_rng(seed), size)
+
+
+def viewed(image, x=120.0, y=100.0, width=SIDE, height=SIDE, angle=0.0, colours=None):
+    view = _native.View()
+    view.cut(image, x, y, width, height, angle, colours or _native.ColourOdds(10, 10), (1, 1, 1))
+    view.mask([])
+    return view
 
 
 def drifting(t):

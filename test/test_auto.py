@@ -1,19 +1,24 @@
 import cv2
 import numpy as np
+import pose_scenes
 import pytest
+from scipy.spatial.transform import Rotation
 from support import DISC_BOX, disc_scene, errors, follow
 
 from occlusion_tracking import State, Tracker
+from occlusion_tracking.cues.frame import Frame
 from occlusion_tracking.geometry.polygons import iou
 from occlusion_tracking.simulation import (
     Actor,
     Placement,
     Simulation,
+    approaches,
     athletes,
     crossings,
     scenes,
     textures,
 )
+from occlusion_tracking.simulation.planes import Plane
 from occlusion_tracking.simulation.scoring import CrossingScore
 
 
@@ -184,3 +189,133 @@ def test_detections_start_and_end_targets_beside_a_marked_one():
     assert set(counts[3:35]) == {2}
     assert max(counts) == 2
     assert counts[-1] == 1
+
+
+@pytest.mark.parametrize("motion", approaches.MOTIONS)
+def test_the_range_by_width_holds_as_the_camera_closes_in_backs_off_rolls_and_orbits(motion):
+    picture = textures.dead_leaves(np.random.default_rng(0), (640, 640))
+    shares, nees = np.transpose(approaches.pose_errors(approaches.approach(picture, motion, 0, 40)))
+    assert shares.max() < 0.02
+    assert nees.max() < 3
+
+
+def test_without_a_plane_the_covariance_grows_with_the_change_of_size():
+    picture = textures.dead_leaves(np.random.default_rng(0), (640, 640))
+    shots = approaches.approach(picture, "closing", 0, 40)
+    assert np.transpose(approaches.pose_errors(shots, {"auto.plane": False}))[1].max() < 3
+
+
+@pytest.mark.parametrize("lens", ["pinhole", "plumb_bob", "equidistant"])
+def test_a_card_that_tilts_far_off_the_axis_keeps_its_range_and_its_corners(lens):
+    rng = np.random.default_rng(1)
+    studio, face = (
+        pose_scenes.studio(lens, rng),
+        textures.dead_leaves(rng, (96, 96), (110, 200, 215)),
+    )
+    tracker = Tracker("auto", {"auto.contour": False}, camera=studio.camera)
+    for index, share in enumerate(np.linspace(0, 1, 30)):
+        turn = Rotation.from_rotvec(share * np.array([0.4, 0.7, 0])).as_matrix()
+        card = Plane(
+            textures.rectangle(0.14, 0.1), face, np.array([-0.25 * share, 0.1 * share, 0.7]), turn
+        )
+        if not index:
+            tracker.add_target(name="card", outline=card.pixels(studio.camera), width_m=0.14)
+        track = tracker.update(studio.render([card]), index / 30)["card"]
+        assert track.pose.position == pytest.approx(card.position, abs=0.014)
+    assert track.contour == pytest.approx(card.pixels(studio.camera), abs=2)
+
+
+@pytest.mark.parametrize("contour", [True, False])
+@pytest.mark.parametrize(
+    ("before", "after"), [(0.2, 1), (1, 0.2), (1, (0.3, 0.7, 1.3)), ((0.3, 0.7, 1), (1, 0.7, 0.3))]
+)
+def test_a_sudden_change_of_light_costs_three_frames_at_most(before, after, contour):
+    tracker, lost = Tracker("auto", {"auto.contour": contour}), 0
+    for index, (frame, stamp, truth) in enumerate(scenes.wanderer(3, frames=24)):
+        if not index:
+            tracker.add_target(truth.boxes["target"], "target")
+        lit = np.uint8(
+            np.multiply(frame, before if index < 10 else after, dtype=float).clip(0, 255)
+        )
+        lost += not is_on(tracker.update(lit, stamp), truth, "target")
+    assert lost <= 3
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_target_that_takes_on_a_wholly_new_look_is_measured_throughout(seed):
+    rng = np.random.default_rng(seed)
+    old, new = (textures.dead_leaves(rng, (128, 128), c) for c in ((90, 120, 170), (160, 130, 80)))
+
+    def look(t):
+        return cv2.addWeighted(old, 1 - min(t, 1), new, min(t, 1), 0)
+
+    card = Actor("card", textures.rectangle(56, 40), look, lambda t: Placement(100 + 60 * t, 120))
+    run = follow(Simulation(textures.dead_leaves(rng, (320, 240)), [card], 45, seed=seed), "auto")
+    assert all(is_on(scene, truth, "card") for scene, truth in run)
+    assert np.mean([scene["card"].visibility for scene, _ in run]) > 0.85
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_cover_that_stays_is_never_learnt(seed):
+    cloth = textures.dead_leaves(np.random.default_rng(seed + 5), (128, 128), (120, 120, 130))
+    board = Actor(
+        "board",
+        textures.rectangle(90, 90),
+        cloth,
+        lambda t: Placement(60 + 100 * (min(t, 1) + 2 * max(t - 3.5, 0)), 120, depth=0),
+        False,
+    )
+    run = follow(card_scene(lambda t: Placement(160, 120), 130, [board], seed), "auto")
+    assert not any(s["card"].state.measured for s, t in run if t.visibility["card"] < 0.1)
+    assert is_on(*run[-1], "card", 0.8)
+
+
+@pytest.mark.parametrize("growth", [-0.6, -0.3, 0.3])
+def test_a_box_that_has_learnt_the_wrong_size_returns_to_the_marks(growth):
+    image, tracker = (
+        textures.dead_leaves(np.random.default_rng(2), (320, 240)),
+        Tracker("auto", {"auto.plane": False}),
+    )
+    target = tracker.add_target((130, 90, 60, 60))
+    tracker.update(image, 0)
+    follower = tracker._method._targets[target].follower
+    wrong = follower.motion.box.changed(growth, growth)
+    follower.appearance.relearn(Frame(image), wrong)
+    follower.motion.place(wrong)
+    follower.points.interrupt()
+    tracks = [tracker.update(image, index / 30)[target] for index in range(1, 50)]
+    assert iou(tracks[-1].box, (130, 90, 60, 60)) > 0.8
+
+
+def test_twins_that_meet_behind_a_third_keep_their_edges_apart():
+    cloth = textures.dead_leaves(np.random.default_rng(3), (128, 128), (60, 190, 190), 20)
+    for seed in range(3):
+        rng = np.random.default_rng(seed)
+
+        def through(vx, vy, x, y, depth):
+            return lambda t: Placement(x + vx * (t - 0.5), y + vy * (t - 0.5), depth=depth)
+
+        face = textures.dead_leaves(rng, (128, 128), (150, 90, 90))
+        actors = [
+            Actor("a", textures.ellipse(28, 28), cloth, through(-240, 20, 158, 122, 3)),
+            Actor("b", textures.ellipse(28, 28), cloth, through(140, -170, 162, 120, 2)),
+            Actor("c", textures.rectangle(52, 46), face, through(70, 180, 164, 112, 1)),
+        ]
+        floor = textures.dead_leaves(rng, (320, 240), (90, 80, 80), 20)
+        end = follow(Simulation(floor, actors, 28, seed=seed), "auto")[-1]
+        assert all(is_on(*end, name) for name in "abc")
+
+
+def test_two_side_by_side_are_both_measured_while_they_change():
+    rng = np.random.default_rng(0)
+    looks = [textures.dead_leaves(rng, (128, 128), (90, 120, 170)) for _ in range(4)]
+
+    def runner(name, x, old, new):
+        def look(t):
+            return cv2.addWeighted(old, 1 - min(t, 1), new, min(t, 1), 0)
+
+        return Actor(name, textures.rectangle(36, 80), look, lambda t: Placement(x + 50 * t, 120))
+
+    actors = [runner("a", 100, *looks[:2]), runner("b", 140, *looks[2:])]
+    run = follow(Simulation(textures.dead_leaves(rng, (320, 240)), actors, 40), "auto")
+    assert all(is_on(scene, truth, name) for scene, truth in run for name in "ab")

@@ -3,9 +3,9 @@
 import cv2
 import numpy as np
 import pytest
+from support import SIDE, clutter, viewed
 
 from occlusion_tracking import _native
-from occlusion_tracking.cues.camera_motion import CameraMotion
 from occlusion_tracking.cues.silhouette import likeness
 from occlusion_tracking.detection.background import Background
 from occlusion_tracking.filters.steadying import Steadier
@@ -14,15 +14,10 @@ from occlusion_tracking.simulation import textures
 N = _native.VIEW_CELLS
 
 
-def clutter(seed=0, size=(240, 200)):
-    return textures.dead_leaves(np.random.default_rng(seed), size)
-
-
-def viewed(image, x=120.0, y=100.0, width=128.0, height=128.0, angle=0.0):
-    view = _native.View()
-    view.cut(image, x, y, width, height, angle, _native.ColourOdds(10, 10))
-    view.mask([])
-    return view
+def transformed(view):
+    spectrum = _native.Spectrum()
+    spectrum.transform(view, False)
+    return spectrum
 
 
 def area_weights(start, length, cells, pixels):
@@ -56,6 +51,34 @@ def test_a_turned_view_is_the_view_of_the_turned_image(grey, layout):
     assert np.percentile(np.abs(found - straight), 99.5) < 0.01
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_view_is_sampled_as_opencv_samples(seed):
+    rng, image = np.random.default_rng(seed), clutter(seed)
+    (x, y), sides, angle = (
+        rng.uniform(0, 200, 2),
+        rng.uniform(30, 1.4 * SIDE, 2),
+        rng.uniform(-3, 3),
+    )
+    axis = (np.arange(SIDE) + 0.5) / SIDE - 0.5
+    places = complex(x, y) + np.exp(1j * angle) * (sides[0] * axis + 1j * sides[1] * axis[:, None])
+    maps = np.float32(places.real), np.float32(places.imag)
+    expected = cv2.remap(
+        np.float32(image.mean(axis=2)), *maps, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE
+    )
+    found = viewed(image, x, y, *sides, angle).brightness
+    assert np.abs(found - expected).mean() < 0.2  # some OpenCVs round places to 1/32
+
+
+@pytest.mark.parametrize("side", [400, 900, 1500])
+def test_a_view_that_shrinks_the_frame_keeps_places_exact_and_noise_down(side):
+    slope = np.tile(np.uint8(np.arange(2000) // 8), (2000, 1))
+    places = 1000.3 + side * ((np.arange(SIDE) + 0.5) / SIDE - 0.5)
+    found = viewed(slope, 1000.3, 1000, side, side).brightness
+    assert np.mean(found - (places - 3.5) / 8) == pytest.approx(0, abs=0.05)
+    noise = np.uint8(np.random.default_rng(0).normal(128, 20, slope.shape))
+    assert viewed(noise, 1000, 1000, side, side, 0.2).brightness.std() < 11.5
+
+
 def oriented_gradients(image):
     """Felzenszwalb's eight unsigned channels."""
     padded = np.pad(image.astype(float), 1, mode="edge")
@@ -72,8 +95,11 @@ def oriented_gradients(image):
 
 
 def test_gradient_features_are_histograms_of_oriented_gradients():
-    image = clutter(1, (128, 128))[:, :, 1].copy()
-    found, expected = viewed(image, 63.5, 63.5).features[:, :, :8], oriented_gradients(image)
+    image = clutter(1, (4 * N, 4 * N))[:, :, 1].copy()
+    found, expected = (
+        viewed(image, 2 * N - 0.5, 2 * N - 0.5).features[:, :, :8],
+        oriented_gradients(image),
+    )
     expected -= expected.mean(axis=(0, 1))
     expected *= found.std() / expected.std()
     assert np.abs(found - expected).mean() < 0.04 * found.std()
@@ -83,17 +109,17 @@ def test_the_filter_solves_its_least_squares_problem():
     from scipy.sparse.linalg import LinearOperator, cg
 
     side, views = 10.0, [viewed(clutter(seed)) for seed in range(3)]
-    model = _native.CorrelationFilter(side, side)
-    model.learn(views[0], 1.0)
-    model.learn(views[1], 0.3)
-    model.solve(400)
+    model = _native.FilterTrainer(side, side)
+    for view, share, steps in ((views[0], 1.0, 20), (views[1], 0.3, 400)):
+        model.learn(transformed(view), share)
+        model.solve(steps)
 
     axis = np.sin(np.pi * (np.arange(N) + 0.5) / N) ** 2
     spectra = [np.fft.fft2(v.features.transpose(2, 0, 1) * axis * axis[:, None]) for v in views]
-    waves, sigma = 2 * np.pi * np.fft.fftfreq(N), 0.09 * side
+    waves, sigma = 2 * np.pi * np.fft.fftfreq(N), 0.1 * side
     label = 2 * np.pi * sigma**2 * np.exp(-(sigma**2) * (waves**2 + waves[:, None] ** 2) / 2)
     away = ((np.arange(N) - N / 2 - 0.5) / (side / 2)) ** 2
-    penalty = 6 * (0.1 + np.minimum(away + away[:, None], 5)) ** 2
+    penalty = 10 * (0.1 + np.minimum(away + away[:, None], 5)) ** 2
     samples = list(zip((0.7, 0.3), spectra, strict=False))
 
     def normal(kernel):
@@ -106,18 +132,21 @@ def test_the_filter_solves_its_least_squares_problem():
     for view, spectrum in zip(views, spectra, strict=True):
         product = (spectrum * np.fft.fft2(kernel.reshape(16, N, N))).sum(axis=0)
         expected = np.fft.fftshift(np.fft.ifft2(product).real)
-        assert model.respond(view, False) == pytest.approx(expected, abs=0.005)
+        assert model.filter.respond(transformed(view)) == pytest.approx(expected, abs=0.005)
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_the_filter_finds_a_shift_between_cells(seed):
-    image, (dx, dy) = clutter(seed), np.random.default_rng(seed).uniform(-10, 10, 2)
-    model = _native.CorrelationFilter(10, 10)
-    model.learn(viewed(image), 1.0)
+    image, (dx, dy) = clutter(seed), np.random.default_rng(seed).uniform(-1, 1, 2) * SIDE * 10 / 128
+    model = _native.FilterTrainer(10, 10)
+    model.learn(transformed(viewed(image)), 1.0)
     model.solve(20)
-    x, y, height = model.find(viewed(image, 120 - dx, 100 - dy), False, 0.0, 100.0)
+    view, other = viewed(image, 120 - dx, 100 - dy), viewed(clutter(seed + 9))
+    x, y, height = model.filter.find(view, transformed(view), 0.0, 100.0)
     assert (4 * x, 4 * y) == pytest.approx((dx, dy), abs=0.5)
-    assert height > 2 * model.find(viewed(clutter(seed + 9)), False, 0.0, 100.0)[2]
+    assert height > 2 * model.filter.find(other, transformed(other), 0.0, 100.0)[2]
+    near = model.filter.peak_near(transformed(view), x + 0.3, y - 0.3)
+    assert near == pytest.approx((x, y, height), abs=0.01)
 
 
 @pytest.mark.parametrize(
@@ -128,8 +157,8 @@ def test_the_form_measures_size_aspect_and_angle(change):
     form, parts = _native.Form(viewed(image), target), _native.Parts(viewed(image), target, False)
     left, steps = np.array(change), [(0, 0, 0.1), (0.05, 0.05, 0), (0.05, -0.05, 0)]
     for _ in range(2):  # each fit stops a little short
-        view = viewed(image, 120, 100, *128 * np.exp(-left[:2]), -left[2])
-        left = left - form.fit(view, target, parts.inspect(view, target), steps)
+        view = viewed(image, 120, 100, *SIDE * np.exp(-left[:2]), -left[2])
+        left = left - form.fit(view, target, parts.inspect(view, target), (0, 0, 0), steps)
     assert np.abs(left).max() < 0.015
 
 
@@ -143,11 +172,13 @@ def test_parts_say_which_half_is_covered():
 
 
 def test_masks_are_the_product_of_the_covers_and_the_image():
-    view = viewed(clutter(), 31.5, 99.5)  # its left quarter is off the image
-    view.mask([((32, 0, 999, 100), np.float32([[0.5]])), ((64, 0, 999, 999), np.float32([[0.5]]))])
+    view = viewed(clutter(), N - 0.5, 99.5)  # its left quarter is off the image
+    view.mask(
+        [((N, 0, 999, 100), np.float32([[0.5]])), ((2 * N, 0, 999, 999), np.float32([[0.5]]))]
+    )
     expected = np.ones((N, N))
-    expected[:, :8], expected[:16, 16:] = 0, 0.5
-    expected[:, 24:] *= 0.5
+    expected[:, : N // 4], expected[: N // 2, N // 2 :] = 0, 0.5
+    expected[:, 3 * N // 4 :] *= 0.5
     assert view.clear == pytest.approx(expected)
 
 
@@ -192,25 +223,6 @@ def test_palettes_know_a_shirt_from_trousers():
     others = [palette(red, blue), palette(red, red), palette(blue, red)]
     assert likeness(others[:1], others)[0] == pytest.approx([1, 0.5, 0], abs=0.01)
     assert others[0].sum() == pytest.approx(_native.upright_shape().sum(), rel=1e-3)
-
-
-@pytest.mark.parametrize("shift", [(0, 0), (9, 0), (-22, 14), (3, -40)])
-def test_camera_motion_ignores_a_moving_thing(shift):
-    world, motion = clutter(0, (480, 400)), CameraMotion()
-    for (dx, dy), left in (((0, 0), 60), (shift, 90)):
-        frame = world[60 - dy : 300 - dy, 60 - dx : 380 - dx].copy()
-        frame[60:160, left : left + 90] = clutter(1, (90, 100))
-        found = motion.shift(frame)
-    assert found == pytest.approx(shift, abs=1.2)
-
-
-@pytest.mark.parametrize("step", [1, 3, 12])
-def test_the_only_thing_before_a_plain_wall_is_not_the_camera(step):
-    rng, motion = np.random.default_rng(step), CameraMotion()
-    for left in range(60, 60 + 5 * step, step):
-        frame = np.uint8(rng.normal(120, 3, (240, 320, 3)))
-        frame[90:150, left : left + 50] = clutter(1, (50, 60))
-        assert motion.shift(frame) == (0, 0)
 
 
 def test_the_background_leaves_out_shadows_light_and_ghosts():

@@ -106,16 +106,30 @@ def picture_calls(image):
     silhouette = _native.Silhouette(_native.Look(picture, box, covers))
 
     def correlate(frame, x, y, size, angle, cells, covers, share):
-        colours, model = _native.ColourOdds(*cells[2:]), _native.CorrelationFilter(*cells[2:])
-        view.cut(frame, x, y, size, 40.0, angle, colours)
+        colours, model = _native.ColourOdds(*cells[2:]), _native.FilterTrainer(*cells[2:])
+        view.cut(frame, x, y, size, 40.0, angle, colours, (share, 1.0, size))
         view.mask(covers)
         parts, form = _native.Parts(view, cells, True), _native.Form(view, cells)
-        seen = parts.inspect(view, cells)
+        seen, spectrum = parts.inspect(view, cells), _native.Spectrum()
         view.mask_parts(cells, seen.shown)
         colours.learn(view, share)
-        model.learn(view, share)
-        model.find(view, False, share, size)
-        form.fit(view, cells, seen, [(share, 0.1, angle)])
+        spectrum.transform(view, False)
+        model.learn(spectrum, share)
+        model.solve(1)
+        model.filter.find(view, spectrum, share, size)
+        model.filter.peak_near(spectrum, x, y)
+        form.fit(view, cells, seen, (angle, 0.0, share), [(share, 0.1, angle)])
+
+    def follow(frame, box, earlier, cells, shift):
+        colours, ownership = _native.ColourOdds(9, 9), _native.Ownership()
+        view.cut(frame, *earlier, colours, (1, 1, 1))
+        flow = _native.Flow(view)
+        view.cut(frame, *box, colours, (1, 1, 1))
+        seen = _native.Parts(view, cells, True).inspect(view, cells)
+        for _ in range(2):
+            ownership.carry(flow.track(view, box, earlier, shift, 0.0), seen)
+            ownership.reclaim(seen, shift)
+        _native.segment(view, cells)
 
     def look(*arguments):
         silhouette.learn(_native.Look(_native.Picture(*arguments), box, covers), 0.5, 0.5)
@@ -124,6 +138,7 @@ def picture_calls(image):
     return {
         "resample": (_native.resample, image, box, 9, 7, 3, 2),
         "correlation": (correlate, image, 20.0, 20.0, 40.0, 0.3, cells, covers, 0.5),
+        "flow": (follow, image, (*box, 0.2), (*box, 0.1), cells, 0.5),
         "look": (look, (0.0, 0.0, 50.0, 40.0), image, 1.0, mask, 1.0),
         "silhouette": (silhouette.search, picture, box, 3.0, 3.0, covers),
         "agreement": (silhouette.agreement, picture, box, box),

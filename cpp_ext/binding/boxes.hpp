@@ -3,7 +3,7 @@
 
 #include <array>
 
-#include "../patch.hpp"
+#include "../parts.hpp"
 #include "arrays.hpp"
 
 using Rectangle = std::array<float, 4>;  // x, y, w, h
@@ -11,7 +11,7 @@ using Covers = std::vector<std::pair<Rectangle, Singles>>;
 
 // A property that shows a member's floats without copying them.
 template <typename Owner, typename Member>
-auto view_of(Member Owner::* member, std::vector<py::ssize_t> shape) {
+auto view_of(Member Owner::*member, std::vector<py::ssize_t> shape) {
   return [=](const py::object& self) {
     const void* data = (self.cast<Owner&>().*member).data();
     return py::array_t<float>(shape, static_cast<const float*>(data), self);
@@ -19,6 +19,8 @@ auto view_of(Member Owner::* member, std::vector<py::ssize_t> shape) {
 }
 
 inline ot::Box as_box(const Rectangle& box) { return {box[0], box[1], box[2], box[3]}; }
+
+inline ot::Placement as_placement(const Rectangle& r) { return {r[0], r[1], r[2], r[3]}; }
 
 inline std::vector<ot::Cover> as_covers(const Covers& covers) {
   std::vector<ot::Cover> converted;

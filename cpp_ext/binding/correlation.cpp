@@ -3,11 +3,10 @@
 
 #include "../colour_odds.hpp"
 #include "../form.hpp"
+#include "../segmentation.hpp"
 #include "boxes.hpp"
 
 namespace {
-
-ot::Placement as_placement(const Rectangle& r) { return {r[0], r[1], r[2], r[3]}; }
 
 ot::PartMap as_parts(const Singles& array) {
   expect(array, "parts", {ot::kPartCells, ot::kPartCells});
@@ -16,10 +15,7 @@ ot::PartMap as_parts(const Singles& array) {
   return map;
 }
 
-template <typename Model>
-Model copied(const Model& model) {
-  return model;
-}
+auto as_tuple(const ot::Peak& peak) { return std::make_tuple(peak.x, peak.y, peak.height); }
 
 }  // namespace
 
@@ -28,17 +24,16 @@ void bind_correlation(py::module_& m) {
   constexpr int cells = kViewCells, parts = kPartCells;
   m.attr("VIEW_CELLS") = cells;
   py::class_<ColourOdds>(m, "ColourOdds")
-      .def("__copy__", copied<ColourOdds>)
       .def(py::init<float, float>())
       .def("learn", &ColourOdds::learn);
   py::class_<View>(m, "View")
       .def(py::init<>())
       .def("cut",
            [](View& self, const py::array& frame, float x, float y, float width, float height,
-              float angle, const ColourOdds& colours) {
+              float angle, const ColourOdds& colours, const std::array<float, 3>& gains) {
              const Image image = as_image(frame);
-             Released(),
-                 self.cut(image, {x, y, width, height, angle, cells, cells}, colours.odds.data());
+             Released(), self.cut(image, {x, y, width, height, angle, cells, cells},
+                                  colours.odds.data(), gains.data());
            })
       .def("mask", [](View& self, const Covers& covers) { self.mask(as_covers(covers)); })
       .def("mask_parts",
@@ -46,24 +41,34 @@ void bind_correlation(py::module_& m) {
              mask_parts(self, as_placement(target), as_parts(shown));
            })
       .def_property_readonly("features", view_of(&View::cells, {cells, cells, kChannels}))
+      .def_property_readonly("brightness", view_of(&View::brightness, {kViewSide, kViewSide}))
+      .def_property_readonly("chance", view_of(&View::chance, {cells, cells}))
       .def_property_readonly("clear", view_of(&View::clear, {cells, cells}));
-  py::class_<CorrelationFilter>(m, "CorrelationFilter")
-      .def("__copy__", copied<CorrelationFilter>)
-      .def(py::init<float, float>())
+  py::class_<Spectrum>(m, "Spectrum")
+      .def(py::init<>())
+      .def("transform", &Spectrum::transform, py::call_guard<Released>());
+  py::class_<Filter>(m, "Filter")
       .def("respond",
-           [](CorrelationFilter& self, const View& view, bool wide) {
+           [](const Filter& self, const Spectrum& spectrum) {
              auto response = allocate<float>({cells, cells});
-             Released(), self.respond(view, wide, response.mutable_data());
+             Released(), self.respond(spectrum, response.mutable_data());
              return response;
            })
       .def("find",
-           [](CorrelationFilter& self, const View& view, bool wide, float colour_weight,
+           [](const Filter& self, const View& view, const Spectrum& spectrum, float colour_weight,
               float spread) {
-             const Peak peak = (Released(), self.find(view, wide, colour_weight, spread));
-             return std::make_tuple(peak.x, peak.y, peak.height);
+             return as_tuple((Released(), self.find(view, spectrum, colour_weight, spread)));
            })
-      .def("learn", &CorrelationFilter::learn, py::call_guard<Released>())
-      .def("solve", &CorrelationFilter::solve, py::call_guard<Released>());
+      .def("peak_near",
+           [](const Filter& self, const Spectrum& spectrum, float x, float y) {
+             return as_tuple((Released(), self.peak_near(spectrum, x, y)));
+           })
+      .def("__copy__", [](const Filter& self) { return self; });
+  py::class_<FilterTrainer>(m, "FilterTrainer")
+      .def(py::init<float, float>())
+      .def_readonly("filter", &FilterTrainer::filter)
+      .def("learn", &FilterTrainer::learn, py::call_guard<Released>())
+      .def("solve", &FilterTrainer::solve, py::call_guard<Released>());
   py::class_<Inspection>(m, "Inspection")
       .def_readonly("exposure", &Inspection::exposure)
       .def_readonly("visibility", &Inspection::visibility)
@@ -71,7 +76,6 @@ void bind_correlation(py::module_& m) {
       .def_property_readonly("shortfall", view_of(&Inspection::shortfall, {parts, parts}))
       .def_property_readonly("shown", view_of(&Inspection::shown, {parts, parts}));
   py::class_<Parts>(m, "Parts")
-      .def("__copy__", copied<Parts>)
       .def(py::init([](const View& view, const Rectangle& target, bool judges) {
         return Parts(view, as_placement(target), judges);
       }))
@@ -83,16 +87,19 @@ void bind_correlation(py::module_& m) {
            })
       .def("learn", &Parts::learn);
   py::class_<Form>(m, "Form")
-      .def("__copy__", copied<Form>)
       .def(py::init([](const View& view, const Rectangle& target) {
         return Form(view, as_placement(target));
       }))
       .def("fit",
            [](const Form& self, const View& view, const Rectangle& target, const Inspection& seen,
-              const std::vector<Change>& steps) {
-             return Released(), self.fit(view, as_placement(target), seen.shown, steps);
+              const Change& start, const std::vector<Change>& steps) {
+             return Released(), self.fit(view, as_placement(target), seen.shown, start, steps);
            })
       .def("learn",
            [](Form& self, const View& view, const Rectangle& target, const Inspection& seen,
               float rate) { self.learn(view, as_placement(target), seen.shown, rate); });
+  m.def("segment", [](const View& view, const Rectangle& target) {
+    const Segment s = segment(view, as_placement(target));
+    return std::make_tuple(s.x, s.y, s.spread_x, s.spread_y, s.fill, s.clutter);
+  });
 }

@@ -8,6 +8,7 @@ void bind_matcher(pybind11::module_& m);
 void bind_patches(pybind11::module_& m);
 void bind_silhouettes(pybind11::module_& m);
 void bind_correlation(pybind11::module_& m);
+void bind_flow(pybind11::module_& m);
 
 PYBIND11_MODULE(_native, m) {
   bind_shapes(m);
@@ -18,4 +19,5 @@ PYBIND11_MODULE(_native, m) {
   bind_patches(m);
   bind_silhouettes(m);
   bind_correlation(m);
+  bind_flow(m);
 }

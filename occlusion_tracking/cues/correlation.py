@@ -1,169 +1,218 @@
-"""How well a place fits a target: a correlation filter, its colours, and its parts."""
+"""How well a place fits a target's appearance: a correlation filter, its colours, and its parts."""
 
 import copy
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from .. import _native
 from .._native import VIEW_CELLS as CELLS
 from ..config import AutoConfig
-from ..geometry.placing import Placing
-from ..scene import Box
+from ..geometry.oriented_box import OrientedBox
+from .frame import Frame
+from .match import CLEAR, CLUTTER, MARGIN, WHOLE, Match, ramp
 from .silhouette import Cover
 
-_MARGIN = 2.2  # of the view around the target, in the target's mean sides
-# Steps in log width, log height and angle, and the share of a measured change that is believed.
-_SIZE, _ASPECT, _ANGLE = (0.05, 0.05, 0.0), (0.05, -0.05, 0.0), (0.0, 0.0, 0.1)
-_SIZE_GAIN, _ASPECT_GAIN, _ANGLE_GAIN = 0.7, 0.25, 0.75
-_LEARNING_INTERVAL_S = 0.11
-_FIRST_MEMORY_S = 0.7  # one view is little to go on, so the next ones count for more
-_HABIT_MEMORY_S = 1.2
-_EVEN_COLOUR = 0.75  # the share of its usual colours that speaks neither for nor against
-_COLOUR_WEIGHT = 0.7
+LEARNING_INTERVAL_S = 0.14
+USUAL_MEMORY_S = 1.2  # of what is usual for a target, and until a new look is a keyframe
+MIN_EXPOSURE = 0.25  # with less on the image and clear of other targets, nothing is known
+_SURROUNDINGS = 2.0  # what the view adds to the target's sides, in its mean sides
+_MIN_CELLS = 3.0  # across even a thin target
+_FORM_STEP = 0.05  # in log size, of the template's search; twice that in radians
+_URGENCY = 4.0  # how much sooner it learns, for a unit of mismatch
+_USUAL_SHARE = 0.75  # what later views reach of the first one's response, and of its colours
 _EXPOSURE_POWER = 0.7  # the response falls more slowly than the unmasked share
 _FIRST_STEPS, _LATER_STEPS = 20, 2  # of conjugate gradients
 
 
-def ramp(value: float, low: float, high: float) -> float:
-    return 0.0 if value <= low else 1.0 if value >= high else (value - low) / (high - low)
-
-
-class Sight(NamedTuple):
-    placing: Placing
-    cells: Box  # its offset and size in the view
-    parts: _native.Inspection
-    response: float  # of the filter; clutter reaches about 0.25
-    likeness: float  # that over the usual, allowing for what is masked
-    score: float  # the likeness, with the colours' say
+class _Keyframe(NamedTuple):
+    filter: _native.Filter
+    usual: float  # its response to the target
 
 
 class CorrelationCue:
-    """`look` cuts a view, and the other methods work on that until the next `look`.
+    """Finds a target in views of a frame, and learns its appearance from them.
 
-    Targets that take turns may share one `view`.
+    `look` cuts a view, and the other methods work on that until the next `look`. Targets that take
+    turns may share one `view`. Keyframes are copies of the filter that learn nothing more: the
+    first, and a few later ones.
     """
 
     def __init__(
-        self, view: _native.View, frame: np.ndarray, placing: Placing, config: AutoConfig
+        self, view: _native.View, frame: Frame, box: OrientedBox, config: AutoConfig
     ) -> None:
         self._view, self._config = view, config
-        # A thin target still needs a few cells across.
-        width, height = (max(CELLS * s / (s + _MARGIN * placing.size), 3.0) for s in placing[2:4])
+        self._spectrum = _native.Spectrum()
+        width, height = (
+            max(CELLS * s / (s + _SURROUNDINGS * box.size), _MIN_CELLS) for s in box[2:4]
+        )
         self._centred = (0.0, 0.0, width, height)
-        self._filter = _native.CorrelationFilter(width, height)
+        self._trainer = _native.FilterTrainer(width, height)
+        self._filter = self._trainer.filter
         self._colours = _native.ColourOdds(width, height)
-        self.look(frame, placing)
+        self.look(frame, box)
         if config.colour:
             self._colours.learn(view, 1.0)
-            self.look(frame, placing)
-        self._filter.learn(view, 1.0)
-        self._filter.solve(_FIRST_STEPS)
+            self.look(frame, box)
+        self._train(1.0, _FIRST_STEPS)
         self._parts = _native.Parts(view, self._centred, config.parts)
         self._form = _native.Form(view, self._centred)
-        # No later view will answer as well as the one that it was fitted to.
-        self._usual = max(0.75 * self._filter.find(view, False, 0, 1)[2], 0.2)
-        self.unsteadiness = 0.15  # the mean deviation of its likeness
-        self._unlearnt_s = self._age_s = 0.0
+        self._usual = max(_USUAL_SHARE * self._filter.peak_near(self._spectrum, 0, 0)[2], CLUTTER)
+        self._keyframes = [_Keyframe(copy.copy(self._filter), self._usual)][: config.keyframes]
+        self._unlearnt_s = self._age_s = self._novel_s = 0.0
         self._turn = 0
-        self.eager = False
 
-    def eager_copy(self) -> "CorrelationCue":
-        """One that leans on colours and learns fast, whatever it is shown."""
-        other = copy.copy(self)
-        other._filter, other._colours = copy.copy(self._filter), copy.copy(self._colours)
-        other._parts, other._form = copy.copy(self._parts), copy.copy(self._form)
-        other.eager = True
-        return other
-
-    @property
-    def colourfulness(self) -> float:
-        return self._parts.colourfulness
-
-    def reach(self, placing: Placing) -> tuple[float, float]:
+    def reach(self, box: OrientedBox) -> tuple[float, float]:
         """The view's width and height, in pixels."""
-        return placing.width * CELLS / self._centred[2], placing.height * CELLS / self._centred[3]
+        return box.width * CELLS / self._centred[2], box.height * CELLS / self._centred[3]
 
-    def look(self, frame: np.ndarray, placing: Placing, covers: Sequence[Cover] = ()) -> None:
-        self._placing = placing
-        self._view.cut(frame, *placing[:2], *self.reach(placing), placing.angle, self._colours)
+    def look(self, frame: Frame, box: OrientedBox, covers: Sequence[Cover] = ()) -> None:
+        self._box = box
+        self._view.cut(
+            frame.image, box.x, box.y, *self.reach(box), box.angle, self._colours, frame.gains
+        )
         self._view.mask(covers)
 
     def mask(self, covers: Sequence[Cover]) -> None:
         self._view.mask(covers)
 
-    def find(self, spread: float = math.inf) -> Sight:
-        """The best place under a prior of `spread` pixels about the view's centre."""
-        parts, (_, _, width, height) = self._parts, self._centred
-        weight = (1 + self.eager) * parts.colourfulness * self._usual / max(parts.usual_colour, 0.1)
-        x, y, response = self._filter.find(self._view, spread == math.inf, weight, spread)
-        return self._judged(
-            self._placing.shifted(x / width, y / height), (x, y, width, height), response
+    def find(self, spread: float = math.inf, recall: bool = False) -> Match:
+        """The best place under a prior of `spread` pixels about the view's centre.
+
+        To `recall` is to try the keyframes too, and to lean on colours, which outlast most changes.
+        """
+        self._spectrum.transform(self._view, spread == math.inf)
+        models = [_Keyframe(self._filter, self._usual), *(self._keyframes if recall else ())]
+        colour = 2 if recall and self._config.conjecture else 1
+        peaks = [self._peak(model, spread, colour) for model in models]
+        return self._judged(peaks[0][0], *max(peaks))
+
+    def find_original(self, spread: float) -> Match:
+        """The best place by the first keyframe alone."""
+        self._spectrum.transform(self._view, False)
+        return self._judged(0.0, *self._peak(self._keyframes[0], spread))
+
+    def recalled(self, match: Match) -> Match:
+        """The latest match, with what the keyframes say of its place."""
+        likenesses = [
+            _likeness(model.peak_near(self._spectrum, *match.cells[:2])[2] / usual, match.parts)
+            for model, usual in self._keyframes
+        ]
+        return (
+            match._replace(recall=max(likenesses), original=likenesses[0]) if likenesses else match
         )
 
-    def without_covered(self, sight: Sight) -> Sight:
-        """Its place by the parts that are shown, where something untracked covers others."""
-        if not 0.3 < sight.parts.visibility < 0.85 * sight.parts.exposure:
-            return sight
-        self._view.mask_parts(sight.cells, sight.parts.shown)
-        x, y, _ = self._filter.find(self._view, False, 0, 2 * self._placing.size)
-        before, (width, height) = sight.cells[:2], sight.cells[2:]
-        if math.dist((x, y), before) > 1.5:  # another peak altogether
-            return sight
-        placing = self._placing.shifted(x / width, y / height)
-        return sight._replace(placing=placing, cells=(x, y, width, height))
-
-    def centre(self) -> Sight:
+    def centre(self) -> Match:
         """The view's own centre, with no response."""
-        return self._judged(self._placing, self._centred, 0.0)
+        return self._judged(0.0, 0.0, 0.0, 0.0)
 
-    def _judged(self, placing: Placing, cells: Box, response: float) -> Sight:
-        parts = self._parts.inspect(self._view, cells)
-        exposure = max(parts.exposure, 0.35)
-        likeness = response / self._usual / exposure**_EXPOSURE_POWER
-        colour = min(parts.colour / exposure, 1.1) - _EVEN_COLOUR
-        score = likeness + _COLOUR_WEIGHT * self._parts.colourfulness * colour
-        return Sight(placing, cells, parts, response, likeness, score)
+    def match(
+        self, frame: Frame, box: OrientedBox, spread: float, covers: Sequence[Cover], recall: bool
+    ) -> Match:
+        """Looks and finds, then asks the keyframes, and leaves out the parts that are covered."""
+        self.look(frame, box, covers)
+        match = self.recalled(self.find(spread, recall))
+        if not MIN_EXPOSURE < match.parts.visibility < WHOLE * match.parts.exposure:
+            return match
+        self._view.mask_parts(match.cells, match.parts.shown)
+        self._spectrum.transform(self._view, False)
+        x, y, _ = self._filter.peak_near(self._spectrum, *match.cells[:2])
+        width, height = match.cells[2:]
+        return match._replace(box=box.shifted(x / width, y / height), cells=(x, y, width, height))
 
-    def reshaped(self, sight: Sight, trust: float, thorough: bool) -> Placing:
-        """With its size, aspect and angle measured; in turns, unless it is to be `thorough`."""
+    def fit_form(self, match: Match, guess: OrientedBox, thorough: bool) -> OrientedBox:
+        """The guess with its size, aspect and angle measured; in turns, unless `thorough`."""
         self._turn += 1
-        steps = (
-            [_ANGLE, _SIZE, _ASPECT] if thorough else [_ANGLE, _SIZE if self._turn % 3 else _ASPECT]
+        size, aspect = (_FORM_STEP, _FORM_STEP, 0.0), (_FORM_STEP, -_FORM_STEP, 0.0)
+        steps = [size, aspect] if thorough else [size if self._turn % 3 else aspect]
+        steps = [(0.0, 0.0, 2 * _FORM_STEP), *steps] if self._config.rotation else steps
+        change = self._form.fit(
+            self._view, match.cells, match.parts, match.box.change_to(guess), steps
         )
-        steps = steps[not self._config.rotation :]
-        wider, taller, turn = self._form.fit(self._view, sight.cells, sight.parts, steps)
-        size = _SIZE_GAIN * trust * (wider + taller) / 2
-        skew = _ASPECT_GAIN * trust * (wider - taller) / 2
-        return sight.placing.changed(size + skew, size - skew, _ANGLE_GAIN * trust * turn)
+        return match.box.at(guess.x, guess.y).changed(*change)
 
     def learn(
-        self, frame: np.ndarray, sight: Sight, placing: Placing, covers: Sequence[Cover], dt: float
+        self,
+        frame: Frame,
+        match: Match,
+        box: OrientedBox,
+        covers: Sequence[Cover],
+        pace: float,
+        changing: bool,
     ) -> None:
-        """`dt` is the time that this sight stands for: less for a doubtful one."""
-        self._age_s += dt
-        # The less it is like what was learnt, the more there is to learn.
-        self._unlearnt_s += dt * (
-            1 + 3.0 * max(0.9 - sight.likeness, 0) * max(sight.parts.visibility**2, self.eager)
-        )
-        if self._unlearnt_s < _LEARNING_INTERVAL_S:
-            return
-        span, self._unlearnt_s = min(self._unlearnt_s, 0.3), 0.0
-        habit = -math.expm1(-span / _HABIT_MEMORY_S)
-        self._parts.learn(sight.parts, habit)
-        habit *= ramp(sight.parts.visibility, 0.7, 1) + 0.1
-        self._usual = max(self._usual + habit * (sight.response - self._usual), 0.2)
-        self.unsteadiness += habit / 2 * (abs(sight.likeness - 1) - self.unsteadiness)
+        """From the target in `box`, at `pace` times the usual rate.
 
-        memory_s = min(self._config.memory_s, _FIRST_MEMORY_S + self._age_s * (not self.eager))
-        share = -math.expm1(-span / memory_s)
-        self.look(frame, placing, covers)
-        if not self.eager:
-            self._view.mask_parts(self._centred, sight.parts.shown)
-        self._filter.learn(self._view, share)
-        self._filter.solve(_LATER_STEPS)
-        self._form.learn(self._view, self._centred, sight.parts, share)
-        if self._config.colour:
-            self._colours.learn(self._view, min(share, 0.06))
+        While it is `changing`, parts that look odd are learnt too, and no keyframe is kept.
+        """
+        span = frame.dt * pace * ramp(match.parts.exposure, 0.5, 1) ** 2
+        self._age_s += span
+        self._novel_s = self._novel_s + span if match.recall < CLEAR else 0.0
+        self._unlearnt_s += span * (1 + _URGENCY * max(1 - match.response, 0))
+        if self._unlearnt_s < LEARNING_INTERVAL_S:
+            return
+        span, self._unlearnt_s = min(self._unlearnt_s, 2 * LEARNING_INTERVAL_S), 0.0
+        if not changing and self._novel_s > USUAL_MEMORY_S:
+            self._keep_keyframe()
+        rate = -math.expm1(-span / USUAL_MEMORY_S)
+        self._parts.learn(match.parts, rate)
+        self._usual = max(self._usual * (1 + rate * (match.response - 1)), CLUTTER)
+
+        # One view is little to go on, so the next ones count for more.
+        share = -math.expm1(-span / min(self._config.memory_s, USUAL_MEMORY_S / 2 + self._age_s))
+        self.look(frame, box, covers)
+        if not changing:
+            self._view.mask_parts(self._centred, match.parts.shown)
+        self._train(share, _LATER_STEPS)
+        self._form.learn(self._view, self._centred, match.parts, share)
+        if self._config.colour:  # slowly, for they are what is left to go by in a fast change
+            self._colours.learn(self._view, min(share, rate / 2))
+
+    def relearn(self, frame: Frame, box: OrientedBox) -> None:
+        """What it has learnt since the first keyframe was wrong, and the target is in this box."""
+        del self._keyframes[1:]
+        self.look(frame, box)
+        self._parts = _native.Parts(self._view, self._centred, self._config.parts)
+        self._form.learn(self._view, self._centred, self.centre().parts, 1.0)
+        self._train(1.0, _FIRST_STEPS)
+        self._age_s = 0.0
+
+    def _train(self, share: float, steps: int) -> None:
+        self._spectrum.transform(self._view, False)
+        self._trainer.learn(self._spectrum, share)
+        self._trainer.solve(steps)
+
+    def _keep_keyframe(self) -> None:
+        if self._keyframes:
+            usual = max(self._usual, self._keyframes[0].usual)  # or clutter would pass for it
+            self._keyframes.append(_Keyframe(copy.copy(self._filter), usual))
+        if len(self._keyframes) > self._config.keyframes:
+            del self._keyframes[1]
+        self._novel_s = 0.0
+
+    def _peak(
+        self, model: _Keyframe, spread: float, colour: float = 1
+    ) -> tuple[float, float, float]:
+        """The response over the usual one, and its offset in cells."""
+        say = self._parts.colourfulness and self._parts.colourfulness / self._parts.usual_colour
+        x, y, response = model.filter.find(
+            self._view, self._spectrum, colour * say * model.usual, spread
+        )
+        return response / model.usual, x, y
+
+    def _judged(self, own: float, response: float, x: float, y: float) -> Match:
+        _, _, width, height = self._centred
+        parts = self._parts.inspect(self._view, (x, y, width, height))
+        colour = min(parts.colour / max(parts.exposure, MIN_EXPOSURE), 1 + MARGIN) - _USUAL_SHARE
+        box = self._box.shifted(x / width, y / height)
+        return Match(
+            box,
+            (x, y, width, height),
+            parts,
+            _likeness(response, parts),
+            self._parts.colourfulness * colour,
+            own,
+        )
+
+
+def _likeness(response: float, parts: _native.Inspection) -> float:
+    return response / max(parts.exposure, MIN_EXPOSURE) ** _EXPOSURE_POWER

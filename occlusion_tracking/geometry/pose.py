@@ -42,6 +42,28 @@ def pose_from_width(
     return Pose((x, y, z), (0.0, 0.0, math.sin(roll / 2), math.cos(roll / 2)), spread)
 
 
+def lens_axes(camera: Camera, centre: tuple[float, float], axes: np.ndarray) -> np.ndarray:
+    """Columns of pixels at a point, in normalised coordinates; and that point as a third."""
+    middle, *ends = camera.normalise(centre + np.vstack([[0, 0], axes.T, -axes.T]) / 4)
+    return np.column_stack([2 * (ends[0] - ends[2]), 2 * (ends[1] - ends[3]), middle])
+
+
+def unforeshortened(axes: np.ndarray, point: np.ndarray) -> float:
+    """The length that a plane's two equal axes would have in the image, were it not tilted.
+
+    All are in normalised coordinates. Across the line of sight to the point, one direction of any
+    plane keeps its full length.
+    """
+    along = point @ axes
+    return longest_axis(axes.T @ axes - np.outer(along, along) / (1 + point @ point))
+
+
+def longest_axis(gram: np.ndarray) -> float:
+    """The root of the larger eigenvalue of a symmetric 2x2 matrix."""
+    (xx, xy), (_, yy) = gram.tolist()
+    return math.sqrt((xx + yy + math.hypot(xx - yy, 2 * xy)) / 2)
+
+
 def pose_on_ground(ground: Ground, foot: np.ndarray, variance: np.ndarray) -> Pose | None:
     """Where a pixel lies on the floor, given its 2x2 covariance. None above the horizon."""
     point, *beside = ground.points(foot + np.array([[0, 0], [1, 0], [0, 1]]))

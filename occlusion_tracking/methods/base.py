@@ -37,6 +37,9 @@ class Estimate:
     view: int | None = None
     hinge_angle: float | None = None
     past: tuple[tuple[float, Box], ...] = ()  # stamps and boxes that revise earlier frames
+    # 2x2: its own x and y axes as columns of pixels, each as long as its width while it faces the
+    # camera. With them, a pose allows for its tilt exactly.
+    axes: np.ndarray | None = None
 
 
 @dataclass(slots=True)

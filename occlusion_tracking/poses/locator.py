@@ -10,7 +10,13 @@ from ..config import GroundConfig, TargetConfig
 from ..geometry.camera import Camera
 from ..geometry.ground import Ground
 from ..geometry.polygons import intersection
-from ..geometry.pose import pose_from_width, pose_on_ground
+from ..geometry.pose import (
+    lens_axes,
+    longest_axis,
+    pose_from_width,
+    pose_on_ground,
+    unforeshortened,
+)
 from ..geometry.region import Region
 from ..methods.base import Estimate
 from ..occlusion.depth_order import SURE, DepthOrder
@@ -33,6 +39,7 @@ class _Target:
     width_m: float | None = None
     flat: FlatTarget | None = None
     aspect: float = 0.0  # how the lens first scaled its width, against its longest axis
+    marked: Estimate | None = None  # its first with axes, in which it faced the camera
     size: float = 0.0  # its range times its width in pixels, when a range was last measured
     size_variance: float = 0.0  # of the logarithm
     size_source: str = ""
@@ -80,6 +87,8 @@ class Locator:
         for number, estimate in estimates.items():
             target, surface, pose = self._targets[number], surfaces.get(number), None
             target.size_age_s += dt
+            if not target.marked and estimate.axes is not None:
+                target.marked = estimate
             if surface:
                 target.learn(surface.range, surface.deviation**2, estimate, "depth")
             if camera and estimate.measured:
@@ -157,13 +166,10 @@ def _facing(target: _Target, camera: Camera, estimate: Estimate) -> Pose | None:
     if learnt:
         scale = target.size / estimate.width / pose.position[2]
     else:
-        # Methods follow the width by the longest axis, which a lens stretches in its own way.
-        stretch = _longest(camera.normalise(estimate.contour)) / _longest(estimate.contour)
-        if not 0 < stretch < math.inf:  # beyond where the lens model holds
+        width = _width_in_rays(target, camera, estimate, 1 / pose.position[2])
+        if not 0 < width < math.inf:  # beyond where the lens model holds
             return None
-        across = 1 / (pose.position[2] * estimate.width)
-        target.aspect = target.aspect or across / stretch
-        scale = (target.width_m or 0) * across / (target.aspect * stretch)
+        scale = (target.width_m or 0) / width / pose.position[2]
     x, y, z = (scale * value for value in pose.position)
     units = np.array([scale, scale, scale, 1, 1, 1])
     spread = pose.covariance * units * units[:, None]
@@ -172,11 +178,29 @@ def _facing(target: _Target, camera: Camera, estimate: Estimate) -> Pose | None:
     return Pose((x, y, z), pose.orientation, spread, source=source)
 
 
+def _width_in_rays(target: _Target, camera: Camera, estimate: Estimate, across: float) -> float:
+    """Its width over its range, whatever its tilt. `across` is that along its x axis."""
+    if target.marked and target.marked.axes is not None and estimate.axes is not None:
+        first = lens_axes(camera, target.marked.centre, target.marked.axes)[:, :2]
+        now = lens_axes(camera, estimate.centre, estimate.axes)
+        if not abs(np.linalg.det(first)) > 0:
+            return math.nan
+        # Its axes were square to each other, and equal, in the world and not in the pixels.
+        axes = now[:, :2] @ np.linalg.inv(first) * math.hypot(*first[:, 0])
+        return unforeshortened(axes, now[:, 2])
+    # Other methods follow the width by the longest axis, which a lens stretches in its own way.
+    width = (
+        estimate.width * _longest(camera.normalise(estimate.contour)) / _longest(estimate.contour)
+    )
+    if 0 < width < math.inf:
+        target.aspect = target.aspect or across / width
+    return target.aspect * width
+
+
 def _longest(points: np.ndarray) -> float:
     """In proportion to the longest axis of these points."""
     offsets = points - points.sum(axis=0) / len(points)
-    (xx, xy), (_, yy) = (offsets.T @ offsets).tolist()
-    return math.sqrt(xx + yy + math.hypot(xx - yy, 2 * xy)) or 1.0
+    return longest_axis(offsets.T @ offsets) or 1.0
 
 
 def _with_velocity(pose: Pose, target: _Target, dt: float) -> Pose:

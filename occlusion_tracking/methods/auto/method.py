@@ -7,16 +7,17 @@ import numpy as np
 
 from ... import _native
 from ...config import Config, TargetConfig
-from ...cues.camera_motion import CameraMotion
 from ...cues.exposure import is_blank
+from ...cues.frame import Frame, FrameAnalysis
 from ...detections import Detections
-from ...geometry.placing import Placing
+from ...geometry.oriented_box import OrientedBox
 from ...geometry.polygons import intersection, iou
 from ...geometry.region import Region
 from ...occlusion.depth_order import SURE
 from ...occlusion.orders import overlap_groups
 from ..base import PATIENCE_S, Estimate, Method
 from ..explain import ExplainMethod
+from .neighbours import Neighbours
 from .overlaps import shortfall
 from .target import AutoTarget, unstarted
 
@@ -31,7 +32,7 @@ class AutoMethod(Method):
         super().__init__(config)
         self._marks: dict[int, tuple[Region, float]] = {}  # and how long each may still wait
         self._targets: dict[int, AutoTarget] = {}
-        self._view, self._camera = _native.View(), CameraMotion()
+        self._view, self._analysis = _native.View(), FrameAnalysis(config.auto)
         self._explain: ExplainMethod | None = None  # for targets born from detections
 
     def add(self, target: int, region: Region, settings: TargetConfig, name: str) -> None:
@@ -45,13 +46,13 @@ class AutoMethod(Method):
             self._explain.depth.forget(target)
 
     def update(self, frame: np.ndarray, dt: float) -> dict[int, Estimate]:
-        shift = self._camera.shift(frame) if self.config.auto.camera_motion else (0.0, 0.0)
+        analysed = self._analysis.update(frame, dt)
         for target in self._targets.values():
-            target.predict(dt, shift)
+            target.predict(analysed)
         seen = {number for number, target in self._targets.items() if target.estimate.measured}
         self._suggest_leads(seen)
-        self._measure(frame, dt)
-        estimates = self._start_marks(frame, dt)
+        self._measure(analysed)
+        estimates = self._start_marks(analysed)
         estimates.update((number, target.estimate) for number, target in self._targets.items())
         born = self._born(frame, dt, estimates, seen)
         estimates.update(born)
@@ -65,47 +66,46 @@ class AutoMethod(Method):
         if self.context.detections:
             boxes = self.context.detections[-1].boxes
             for number in self._targets.keys() - seen:
-                self._targets[number].follower.suggest(boxes[:, :2] + boxes[:, 2:] / 2)
+                follower = self._targets[number].follower
+                follower.search.suggest(boxes[:, :2] + boxes[:, 2:] / 2, follower.motion.box)
 
-    def _measure(self, frame: np.ndarray, dt: float) -> None:
+    def _measure(self, frame: Frame) -> None:
         """Nearest first, so that each is masked by where the nearer ones are now."""
         targets = self._targets
         if len(targets) == 1:
             (target,) = targets.values()
-            target.follower.rivals = []
-            target.measure(frame, dt, (), (), (), False)
+            target.measure(frame, Neighbours())
             return
         covers = {n: t.cover for n, t in targets.items() if t.estimate.measured}
-        awaited = {n: t.follower.placing[:2] for n, t in targets.items() if t.is_awaited}
-        boxes = {n: t.follower.placing.box for n, t in targets.items()}
+        awaited = {n: t.follower.motion.box[:2] for n, t in targets.items() if t.is_awaited}
+        boxes = {n: t.follower.motion.box.box for n, t in targets.items()}
         for number in sorted(targets, key=self.depth.rank):
             target, (x, y, w, h) = targets[number], boxes[number]
             covers.pop(number, None)
             awaited.pop(number, None)
-            target.follower.rivals = list(awaited.values())
             near = [
                 n
                 for n in covers
                 if -w - (b := boxes[n])[2] < b[0] - x < 2 * w and -h - b[3] < b[1] - y < 2 * h
             ]
             nearer = [n for n in near if self.depth.log_odds(n, number) > SURE]
-            target.measure(
-                frame,
-                dt,
-                [targets[n] for n in nearer],
+            neighbours = Neighbours(
                 [covers[n] for n in nearer],
+                [targets[n].estimate.contour for n in nearer],
                 list(covers.values()),
+                list(awaited.values()),
                 bool(near),
             )
+            target.measure(frame, neighbours)
             if target.estimate.measured:
                 covers[number] = target.cover
             elif target.is_awaited:
-                awaited[number] = target.follower.placing[:2]
+                awaited[number] = target.follower.motion.box[:2]
 
-    def _start_marks(self, frame: np.ndarray, dt: float) -> dict[int, Estimate]:
+    def _start_marks(self, frame: Frame) -> dict[int, Estimate]:
         """Returns the estimates of those that still wait."""
-        if self._marks and is_blank(frame):
-            marks = {n: (region, wait - dt) for n, (region, wait) in self._marks.items()}
+        if self._marks and is_blank(frame.image):
+            marks = {n: (region, wait - frame.dt) for n, (region, wait) in self._marks.items()}
         else:
             marks = {n: (region, 0.0) for n, (region, _) in self._marks.items()}
         self._marks = {n: mark for n, mark in marks.items() if mark[1] > 0}
@@ -161,13 +161,15 @@ class AutoMethod(Method):
             return _COVERED, 0.0
         odds = self.depth.log_odds
         nearer = [
-            Placing.of(estimate.box)
+            OrientedBox.of(estimate.box)
             for third, estimate in estimates.items()
             if third not in (number, other)
             and odds(third, number) + odds(third, other) > 0
             and intersection(estimate.box, estimates[number].box)
         ]
-        return shortfall(self._targets[number].follower, Placing.of(estimates[other].box), nearer)
+        return shortfall(
+            self._targets[number].follower, OrientedBox.of(estimates[other].box), nearer
+        )
 
 
 def _unclaimed(batch: Detections, marked: dict[int, Estimate], stamp: float) -> Detections:

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...geometry.placing import Placing
+from ...geometry.oriented_box import OrientedBox
 from .follower import Follower
 
+_INTRUSION = 0.5  # the shortfall that a part counts as when its points are not its own
 _AXIS = (np.arange(8) - 3.5) / 8
 _PARTS = np.stack(np.meshgrid(_AXIS, _AXIS), axis=-1).reshape(-1, 2)
 
@@ -19,12 +20,15 @@ def _solid(points: np.ndarray) -> np.ndarray:
 _OWN = _solid(_PARTS)
 
 
-def shortfall(follower: Follower, other: Placing, nearer: Sequence[Placing]) -> tuple[float, float]:
+def shortfall(
+    follower: Follower, other: OrientedBox, nearer: Sequence[OrientedBox]
+) -> tuple[float, float]:
     """How much worse than usual its parts under the other look, and what share of it they are."""
-    points = follower.sight.placing.to_image(_PARTS)
+    points = follower.match.box.to_image(_PARTS)
     weights = _OWN * _solid(other.from_image(points))
     for third in nearer:  # what hides both says nothing of their order
         weights *= 1 - _solid(0.8 * third.from_image(points))
     total = float(weights.sum())
-    mean = float(weights @ follower.sight.parts.shortfall.ravel()) / (total + 1e-6)
+    worse = follower.match.parts.shortfall + _INTRUSION * (1 - follower.points.owned)
+    mean = float(weights @ worse.ravel()) / (total + 1e-6)
     return mean, total / float(_OWN.sum())

@@ -1,0 +1,38 @@
+"""Undoes drift: checks now and then whether the target's first appearance fits another box better.
+
+A box that has shrunk onto a part of its target learns that part, and would never notice by itself.
+"""
+
+import math
+from itertools import cycle
+
+from ...cues.correlation import CorrelationCue
+from ...cues.frame import Frame
+from ...cues.match import CLEAR, MARGIN, WHOLE, Match
+from ...geometry.oriented_box import OrientedBox
+from .sweep import GROWTH
+
+_INTERVAL_S = 0.2
+
+
+class Audit:
+    def __init__(self, cue: CorrelationCue, marked: OrientedBox) -> None:
+        self._cue, self._marked = cue, marked
+        self._steps = cycle((1, 0, -1, 2, 1, -2))
+        self._waited_s = 0.0
+
+    def update(self, frame: Frame, box: OrientedBox, match: Match) -> OrientedBox | None:
+        """A better box, if this frame's attempt finds one. It has the mark's aspect."""
+        self._waited_s += frame.dt
+        needed = max(CLEAR, match.original + 2 * MARGIN)
+        if self._waited_s < _INTERVAL_S or needed > 1:
+            return None
+        self._waited_s = 0.0
+        growth = math.log(box.size / self._marked.size) + GROWTH * next(self._steps)
+        guess = self._marked.at(box.x, box.y).changed(growth, growth, box.angle)
+        self._cue.look(frame, guess)
+        found = self._cue.find_original(guess.size / 2)
+        near = found.box.distance(box) < max(box.size, guess.size) / 2
+        return (
+            found.box if near and found.likeness > needed and found.parts.exposure > WHOLE else None
+        )

@@ -13,11 +13,11 @@ import cv2
 import numpy as np
 
 from occlusion_tracking import Scene, Tracker
-from occlusion_tracking.evaluation.metrics import success_auc
 from occlusion_tracking.geometry.polygons import centroid
 from occlusion_tracking.simulation import scenes
 
 from . import footage
+from .clips import Run
 from .report import table, timed
 
 VARIANTS = {"default": {}, "no JPM": {"jpm_weight": 0}, "particles": {"filter": "particles"}}
@@ -113,7 +113,7 @@ def heads(folder: Path) -> Iterator[list]:
         )
         yield [
             name,
-            success_auc([s[1].box for s in results], truth),
+            Run.of([s[1] for s in results]).score(truth),
             f"{np.mean(error < 20):.0%}",
         ]
 
@@ -155,7 +155,7 @@ def main() -> None:
     if options.data:
         table(
             "Heads",
-            ["Sequence", "Success AUC", "Centre within 20 px"],
+            ["Sequence", "Success AUC, blind, false", "Centre within 20 px"],
             heads(options.data / "single"),
         )
     table("Simulated: frames right", ["Scene", *VARIANTS], simulated())

@@ -19,9 +19,18 @@ def read_images(folder: Path) -> list[np.ndarray]:
     return [cv2.imread(str(path), cv2.IMREAD_ANYCOLOR) for path in paths]
 
 
+def read_video(path: Path) -> list[np.ndarray]:
+    capture, frames = cv2.VideoCapture(str(path)), []
+    while (frame := capture.read()[1]) is not None:
+        frames.append(frame)
+    return frames
+
+
 def read_otb(folder: Path) -> tuple[list[np.ndarray], np.ndarray]:
     """Frames, and 0-based boxes that are NaN where the target is absent."""
-    return read_images(folder / "img"), annotations.read_otb(folder / "groundtruth_rect.txt")
+    images = folder / "img"
+    frames = read_images(images) if images.is_dir() else read_video(folder / "video.mp4")
+    return frames, annotations.read_otb(folder / "groundtruth_rect.txt")
 
 
 def bright_blobs(
@@ -66,8 +75,7 @@ def read_mot(folder: Path) -> tuple[list[np.ndarray], dict[int, dict[int, Box]],
     if (folder / "img1").is_dir():
         frames = read_images(folder / "img1")
     else:  # PETS09-S2L1 is OpenCV's sample video
-        capture = cv2.VideoCapture(str(PHOTOGRAPHS / "vtest.avi"))
-        frames = [capture.read()[1] for _ in range(int(capture.get(cv2.CAP_PROP_FRAME_COUNT)))]
+        frames = read_video(PHOTOGRAPHS / "vtest.avi")
     people: dict[int, dict[int, Box]] = {}
     for frame, boxes in sorted(annotations.read_mot_truth(folder / "gt/gt.txt").items()):
         for person, box in boxes.items():

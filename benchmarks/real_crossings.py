@@ -9,11 +9,10 @@ import cv2
 import numpy as np
 
 from occlusion_tracking import Tracker
-from occlusion_tracking.evaluation.metrics import success_auc
-from occlusion_tracking.geometry.polygons import intersection, iou
-from occlusion_tracking.scene import Box
+from occlusion_tracking.geometry.polygons import intersection
 
-from . import footage
+from . import clips, footage
+from .clips import Run, Score
 
 LEAD_S = 1.5  # tracked before and after a crossing
 
@@ -24,7 +23,7 @@ class Clip(NamedTuple):
     fps: float
 
 
-Follower = Callable[[Clip], list[list[Box]]]  # boxes by target, then frame
+Follower = Callable[[Clip], list[Run]]  # one for each target
 
 
 def jogging(data: Path) -> list[Clip]:
@@ -59,33 +58,25 @@ def all_clips(data: Path) -> dict[str, list[Clip]]:
 
 
 def ours(method: str, config: dict | None = None) -> Follower:
-    def follow(clip: Clip) -> list[list[Box]]:
+    def follow(clip: Clip) -> list[Run]:
         tracker = Tracker(method, config)
         ids = [tracker.add_target(boxes[0]) for boxes in clip.truth]
         scenes = [
             tracker.update(frame, index / clip.fps) for index, frame in enumerate(clip.frames)
         ]
-        return [[scene[number].box for scene in scenes] for number in ids]
+        return [Run.of([scene[number] for scene in scenes]) for number in ids]
 
     return follow
 
 
-def csrt(clip: Clip) -> list[list[Box]]:
-    """One for each target. It keeps its last box when it reports failure."""
-    results = []
-    for boxes in clip.truth:
-        tracker, found = cv2.TrackerCSRT.create(), [tuple(round(v) for v in boxes[0])]
-        tracker.init(clip.frames[0], found[0])
-        for frame in clip.frames[1:]:
-            success, box = tracker.update(frame)
-            found.append(box if success else found[-1])
-        results.append(found)
-    return results
+def csrt(clip: Clip) -> list[Run]:
+    return [
+        clips.peer(cv2.TrackerCSRT.create(), clips.Clip(clip.frames, boxes)) for boxes in clip.truth
+    ]
 
 
-def score(clips: list[Clip], follow: Follower) -> str:
-    """The mean success AUC, and how many targets end with an IoU above 0.3."""
-    pairs = [pair for clip in clips for pair in zip(follow(clip), clip.truth, strict=True)]
-    auc = np.mean([success_auc(found, truth) for found, truth in pairs])
-    kept = sum(iou(found[-1], tuple(truth[-1])) > 0.3 for found, truth in pairs)
-    return f"{auc:.2f}, {kept} of {len(pairs)}"
+def score(crossed: list[Clip], follow: Follower) -> str:
+    """The mean scores, and how many targets end with an IoU above 0.3."""
+    pairs = [pair for clip in crossed for pair in zip(follow(clip), clip.truth, strict=True)]
+    kept = sum(run.overlaps(truth)[-1] > 0.3 for run, truth in pairs)
+    return f"{Score.mean([run.score(truth) for run, truth in pairs])}; {kept} of {len(pairs)}"

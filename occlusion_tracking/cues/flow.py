@@ -6,8 +6,6 @@ A target that changes keeps its points, and they move as one. A cover brings poi
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from .. import _native
 from ..geometry.oriented_box import OrientedBox
 from .correlation import USUAL_MEMORY_S
@@ -67,11 +65,6 @@ class FlowCue:
         if flow.intrusion is not None and (span := dt * unchanged):
             self._known_s = min(self._known_s, USUAL_MEMORY_S) + span
             self._usual += span / self._known_s * (flow.continuity - self._usual)
-
-    @property
-    def owned(self) -> np.ndarray:
-        """How surely each of the target's parts holds its own points."""
-        return self._ownership.owned[2:-2, 2:-2]
 
     def interrupt(self) -> None:
         """The target is not where it was, so its points are lost."""

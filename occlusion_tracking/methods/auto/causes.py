@@ -11,6 +11,7 @@ from ...cues.segmentation import Segment
 
 _PERSISTENCE_S = 0.3  # how long a cause lasts, as a rule
 _CHANGE_PACE = 1.5  # how much faster than usual a changing target is learnt
+_TORN = 0.3  # the share of its points that, once lost, says that it is not merely changing
 _HYSTERESIS = 0.1  # the share beyond a half that must show for a covered target to be seen again
 
 
@@ -41,7 +42,7 @@ class Evidence(NamedTuple):
             odd_parts=odd_parts,
             intrusion=intrusion,
             broken=flow.broken,
-            carried=mismatch * max(flow.continuity - intrusion - flow.broken, 0),
+            carried=mismatch * flow.continuity * (1 - ramp(intrusion + flow.broken, 0, _TORN)),
         )
 
 

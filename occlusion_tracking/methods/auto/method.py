@@ -1,7 +1,6 @@
 """Correlation filters under visibility masks, with a search for whatever is not seen."""
 
 import dataclasses
-import math
 
 import numpy as np
 
@@ -21,7 +20,7 @@ from .neighbours import Neighbours
 from .overlaps import shortfall
 from .target import AutoTarget, unstarted
 
-_EVIDENCE = 12.0  # log odds for each unit of shortfall, in a frame
+_EVIDENCE = 20.0  # log odds in a frame, for a unit of shortfall over the whole target
 _COVERED = 0.25  # the shortfall that speaks neither for nor against being behind a detected target
 
 
@@ -149,9 +148,7 @@ class AutoMethod(Method):
                 (first, one), (second, other) = (
                     self._shortfall(*p, estimates) for p in ((a, b), (b, a))
                 )
-                self.depth.observe(
-                    a, b, _EVIDENCE * math.sqrt(min(max(one, other), 0.5)) * (second - first)
-                )
+                self.depth.observe(a, b, _EVIDENCE * min(max(one, other), 0.5) * (second - first))
         return pairs
 
     def _shortfall(

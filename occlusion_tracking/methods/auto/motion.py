@@ -7,7 +7,7 @@ import numpy as np
 from ...cues.frame import Frame
 from ...filters import kalman
 from ...filters.motion import Motion
-from ...geometry.oriented_box import OrientedBox
+from ...geometry.oriented_box import Gains, OrientedBox
 from ...geometry.region import MIN_SIDE
 
 _ACCELERATION = 5.0  # sizes a second, gained in a second
@@ -16,7 +16,7 @@ _VELOCITY_MEMORY_S = 1.0
 _CALM = 0.4  # of that agility, beside another target: a sudden turn there is likelier a slip
 _SPREAD, _CROWDED_SPREAD = 0.65, 0.15  # sizes: of the prior on where a match may be
 _SURE, _UNSURE = 0.003, 0.3  # sizes: the deviation of the best match, and of the worst
-_CRUISE_MEMORY_S = 0.25  # of the velocity that a target keeps when it vanishes
+_CRUISE_MEMORY_S = 0.25  # of the velocity and the size that a target keeps when it vanishes
 _SPIN_MEMORY_S = 0.07
 _BRISK_SPIN = 0.8  # radians a second: a slower turn is likelier a limb's swing
 _IDENTITY = np.eye(2)
@@ -34,7 +34,7 @@ class BoxMotion:
         spread = np.array([_SURE, _SURE, _ACCELERATION / 2, _ACCELERATION / 2]) * box.size
         mean = np.array([box.x, box.y, self._cruise.real / 2, self._cruise.imag / 2])
         self.belief = kalman.Gaussian(mean, np.diag(spread**2))
-        self.box = self.earlier = box
+        self.box = self.earlier = self._steady = box
         self._coasting = False
         self._spin = 0.0
 
@@ -71,6 +71,7 @@ class BoxMotion:
         span = dt * quality**4
         self._cruised_s = min(self._cruised_s, _CRUISE_MEMORY_S) + span
         self._cruise += span / self._cruised_s * (complex(vx, vy) - self._cruise)
+        self._steady = self._steady.towards(box, Gains(), span / self._cruised_s)
         width, height = (min(max(side, MIN_SIDE - 1), 4 * max(self._image)) for side in box[2:4])
         self.box, self._coasting = OrientedBox(x, y, width, height, box.angle), False
 
@@ -78,6 +79,7 @@ class BoxMotion:
         """Goes on unseen. A faint match may still hint at where it is."""
         if not self._coasting:  # its last steps were its least sure
             self.belief.mean[2:] = self._cruise.real, self._cruise.imag
+            self.box = self.box._replace(width=self._steady.width, height=self._steady.height)
         self._spin, self._coasting = 0.0, True
         if quality:
             self.box = self.box.at(*self._observe(hint, quality)[:2])

@@ -7,7 +7,6 @@ import numpy as np
 from ...geometry.oriented_box import OrientedBox
 from .follower import Follower
 
-_INTRUSION = 0.5  # the shortfall that a part counts as when its points are not its own
 _AXIS = (np.arange(8) - 3.5) / 8
 _PARTS = np.stack(np.meshgrid(_AXIS, _AXIS), axis=-1).reshape(-1, 2)
 
@@ -29,6 +28,5 @@ def shortfall(
     for third in nearer:  # what hides both says nothing of their order
         weights *= 1 - _solid(0.8 * third.from_image(points))
     total = float(weights.sum())
-    worse = follower.match.parts.shortfall + _INTRUSION * (1 - follower.points.owned)
-    mean = float(weights @ worse.ravel()) / (total + 1e-6)
+    mean = float(weights @ follower.match.parts.shortfall.ravel()) / (total + 1e-6)
     return mean, total / float(_OWN.sum())

@@ -57,7 +57,7 @@ class Search:
             self._look_alikes.scout(frame, box, neighbours.in_view)
             return None
         expected, before = self._last_clear.at(box.x, box.y), self._lead
-        views = self._config.search_views - causes.is_there
+        views = self._config.search_views - causes.is_seen
         covers = [*neighbours.in_view, *self._look_alikes.twins(expected)]
         lead, self._lead = (
             self._best(frame, expected, box, covers, views, match.score * match.parts.exposure),

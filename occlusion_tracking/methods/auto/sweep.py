@@ -77,8 +77,8 @@ class Sweep:
             self._reach(box), box[2:4], box[:2], self._image, strict=True
         ):
             step = max((1 - _RIM) * reach - side, side / 2)
-            first = min(max(math.ceil(-centre / step - 0.5), -_MAX_TILES), 0)
-            last = max(min(math.floor((length - centre) / step + 0.5), _MAX_TILES), 0)
+            first = min(max(round((side / 4 - centre) / step), -_MAX_TILES), 0)
+            last = max(min(round((length - side / 4 - centre) / step), _MAX_TILES), 0)
             axes.append(np.arange(first, last + 1) * step)
         offsets = (axes[0] + 1j * axes[1][:, None]).ravel()
         centres = offsets[np.argsort(np.abs(offsets), kind="stable")] + complex(box.x, box.y)

@@ -57,13 +57,16 @@ def walkers(data: Path) -> list[Clip]:
 
 
 def against_peers(data: Path, weights: Path) -> None:
-    trackers: dict[str, Callable[[Clip], Run]] = {
+    everyone: dict[str, Callable[[Clip], Run]] = {
         "`auto`": ours,
         "TrackerNano": lambda clip: peer(nano(weights), clip),
         "CSRT": lambda clip: peer(cv2.TrackerCSRT.create(), clip),
     }
-    absences, seen, points = [], [], []
+    absences, seen, points = [], [], defaultdict(list)
     for kind in SETS:
+        trackers = {
+            name: run for name, run in everyone.items() if (name, kind) != ("CSRT", "varied")
+        }
         results = {}
         for name, clip in sequences(data / kind):
             runs = [follow(clip) for follow in trackers.values()]
@@ -75,7 +78,8 @@ def against_peers(data: Path, weights: Path) -> None:
             ]
             absences += absence(data / kind / name, clip, runs[0])
         figures = np.array(list(results.values()))
-        points += list(figures)
+        for name, each in zip(trackers, np.swapaxes(figures, 0, 1), strict=True):
+            points[name] += list(each)
         if kind == "varied":
             results["Mean of the tuning half"] = figures[::2].mean(axis=0)
             results["Mean of the other half"] = figures[1::2].mean(axis=0)
@@ -89,22 +93,27 @@ def against_peers(data: Path, weights: Path) -> None:
         )
     header = ["Sequence", "Absent, said unseen", "Present, said unseen", "Mean IoU afterwards"]
     table("Absence", header, absences)
+    bands = confidence_bands(seen)
+    table("Measured frames", ["Confidence from", "Frames", "Mean IoU", "IoU above 0.5"], bands)
+    with figure("auto", 2) as (trade, trust):
+        for name, each in points.items():
+            trade.semilogx(*np.transpose(each)[[3, 0]], "o", label=name.strip("`"))
+        trade.set(xlabel="ms a frame", ylabel="Success AUC of each sequence")
+        trade.legend()
+        trust.plot([row[0] for row in bands], [row[2] for row in bands], "o-")
+        trust.set(xlabel="Confidence from", ylabel="Mean IoU", xlim=(0, 1), ylim=(0, 1))
+
+
+def confidence_bands(seen: list[tuple[float, float]]) -> list[list]:
+    """From the confidence and the IoU of each measured frame."""
     confidence, overlap = np.transpose(seen)
     bands = [
         (low, (confidence >= low) & (confidence < high))
         for low, high in ((0, 0.4), (0.4, 0.6), (0.6, 0.8), (0.8, 0.95), (0.95, 2))
     ]
-    rows = [
+    return [
         [low, b.sum(), overlap[b].mean(), f"{np.mean(overlap[b] > 0.5):.0%}"] for low, b in bands
     ]
-    table("Measured frames", ["Confidence from", "Frames", "Mean IoU", "IoU above 0.5"], rows)
-    with figure("auto", 2) as (trade, trust):
-        for name, each in zip(trackers, np.swapaxes(points, 0, 1), strict=True):
-            trade.semilogx(each[:, 3], each[:, 0], "o", label=name.strip("`"))
-        trade.set(xlabel="ms a frame", ylabel="Success AUC of each sequence")
-        trade.legend()
-        trust.plot([confidence[b].mean() for _, b in bands], [row[2] for row in rows], "o-")
-        trust.set(xlabel="Confidence", ylabel="Mean IoU", xlim=(0, 1), ylim=(0, 1))
 
 
 def absence(folder: Path, clip: Clip, run: Run) -> Iterator[list]:

@@ -34,8 +34,8 @@ struct View {
   Grid grid = {0, 0, 1, 1, 0, kViewCells, kViewCells};
   std::vector<float> brightness = std::vector<float>(kViewSide * kViewSide);
   std::vector<int32_t> bins = std::vector<int32_t>(4 * kViewArea);  // of every 2x2 pixels
-  std::vector<float> chance =
-      std::vector<float>(kViewArea);  // that a cell's colours are the target's
+  // That each cell's colours are the target's.
+  std::vector<float> chance = std::vector<float>(kViewArea);
   std::vector<float> clear = std::vector<float>(kViewArea);  // the unmasked share of each cell
   std::vector<Cell> cells = std::vector<Cell>(kViewArea);
 };

@@ -94,7 +94,7 @@ class AutoConfig(Section):
     rotation: bool = setting(True, "Follow turns in the image plane.")
     colour: bool = setting(True, "Learn which colours are the target's.")
     parts: bool = setting(True, "Notice, and leave out, parts that something untracked covers.")
-    conjecture: bool = setting(True, "Follow on when the looks change too fast to be sure of.")
+    conjecture: bool = setting(True, "Allow that a target which stops fitting has changed.")
     contour: bool = setting(True, "Take the outline from the target's edge, where that is crisp.")
     camera_motion: bool = setting(True, "Predict with the motion of the whole picture.")
     flow: bool = setting(True, "Follow points from frame to frame, for size, angle and covers.")

@@ -319,3 +319,33 @@ def test_two_side_by_side_are_both_measured_while_they_change():
     actors = [runner("a", 100, *looks[:2]), runner("b", 140, *looks[2:])]
     run = follow(Simulation(textures.dead_leaves(rng, (320, 240)), actors, 40), "auto")
     assert all(is_on(scene, truth, name) for scene, truth in run for name in "ab")
+
+
+@pytest.mark.parametrize("size", [(14, 14), (70, 8), (24, 24)])
+def test_the_covariance_covers_the_range_of_a_small_or_thin_mark(size):
+    picture = textures.dead_leaves(np.random.default_rng(1), (640, 640), contrast=12, grain=2)
+    tracker = Tracker(camera=approaches.CAMERA)
+    box = (320 - size[0] / 2, 240 - size[1] / 2, *size)
+    tracker.add_target(box, "mark", width_m=0.6 * size[0] / approaches.CAMERA.fx)
+    for index, shot in enumerate(approaches.approach(picture, "orbiting", 1, 30)):
+        pose = tracker.update(shot.frame, index / 30)["mark"].pose
+        assert abs(pose.position[2] - 0.6) < 3 * pose.covariance[2, 2] ** 0.5
+
+
+@pytest.mark.parametrize("scale", [0.7, 0.8, 1.3])
+def test_the_covariance_covers_a_change_of_range_while_unseen(scale):
+    def path(t):
+        return (
+            Placement(110, 120)
+            if t < 0.2
+            else Placement(*(-999, 0) if t < 0.5 else (180, 130), 0, scale)
+        )
+
+    simulation = card_scene(path, 50)
+    tracker, misses = Tracker(camera=simulation.camera), []
+    tracker.add_target(simulation.truth(0).boxes["card"], "card", width_m=56 / simulation.camera.fx)
+    for frame, stamp, _ in simulation:
+        if (pose := tracker.update(frame, stamp)["card"].pose) and stamp > 0.55:
+            misses.append(abs(pose.position[2] - 1 / scale) / pose.covariance[2, 2] ** 0.5)
+    assert len(misses) > 5
+    assert max(misses) < 3

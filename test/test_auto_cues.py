@@ -54,6 +54,11 @@ def test_gains_undo_a_sudden_light_and_go_back_with_it(light, frames):
     assert found[-1].gains == pytest.approx((1, 1, 1), abs=0.06)
 
 
+def test_a_channel_that_goes_black_leaves_the_others_their_gains():
+    gains = analysed([clutter(), clutter() * np.array([0, 0.3, 1]) + 0.5])[1].gains
+    assert gains == pytest.approx((1, 1 / 0.3, 1), rel=0.05)
+
+
 def test_gains_outlast_a_dark_spell_and_ignore_a_large_thing():
     hand = clutter()
     hand[:, :110] = (20, 20, 60)

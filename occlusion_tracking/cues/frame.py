@@ -6,14 +6,14 @@ import numpy as np
 
 from ..config import AutoConfig
 from .camera_motion import CameraMotion, thumbnail
-from .exposure import Gains, Lighting
+from .lighting import ChannelGains, Lighting
 
 
 class Frame(NamedTuple):
     image: np.ndarray
     dt: float = 0.0  # seconds since the last frame
     shift: tuple[float, float] = (0.0, 0.0)  # of the whole picture since then, in pixels
-    gains: Gains = (1.0, 1.0, 1.0)  # undo every sudden change of light so far
+    gains: ChannelGains = (1.0, 1.0, 1.0)  # undo every sudden change of light so far
 
 
 class FrameAnalysis:

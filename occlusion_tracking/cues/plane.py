@@ -10,13 +10,14 @@ import numpy as np
 from .. import _native
 from .._native import VIEW_CELLS as CELLS
 from ..geometry.oriented_box import OrientedBox
+from ..geometry.tilt import Tilt
 from .correlation import LEARNING_INTERVAL_S, MIN_EXPOSURE
 from .match import WHOLE, Match, ramp
 from .template import COARSE_POINTS, MASK_SIDE, SHARPNESS, spread_points
 
 _CELL = 4  # view pixels
 _NO_POINTS = np.zeros((1, 3))
-_POINTS = 500
+_POINTS = 500  # of the template
 _INSET = 0.92  # of the mark: its rim is mixed with the background
 _BAND = 9  # view pixels over which brightness and contrast are evened out
 _CONTRAST = 32  # the mean deviation of the evened levels
@@ -28,33 +29,16 @@ _FORM_ERROR, _PERSPECTIVE_ERROR = 0.1, 0.02
 _PRIOR = np.diag(np.square([_CELL] * 2 + [_FORM_ERROR] * 4 + [_PERSPECTIVE_ERROR] * 2))
 
 
-class Tilt(NamedTuple):
-    """What a homography adds to an oriented box."""
-
-    shear: float = 0.0
-    across: float = 0.0  # perspective: the relative change of range over the width
-    down: float = 0.0  # and over the height
-
-    def to_image(self, box: OrientedBox, points: np.ndarray) -> np.ndarray:
-        """From the axes of a box that is tilted so."""
-        (x, y, width, height, angle), (shear, across, down) = box, self
-        turn = cmath.rect(1, angle)
-        first, second = turn * complex(1, shear) * width, turn * complex(shear, 1) * height
-        homography = [
-            [first.real + x * across, second.real + x * down, x],
-            [first.imag + y * across, second.imag + y * down, y],
-            [across, down, 1],
-        ]
-        return cv2.perspectiveTransform(points[None], np.array(homography))[0]
-
-
 class Alignment(NamedTuple):
     box: OrientedBox
     flatness: float  # from 0 to 1: how far the homography explains the picture
 
 
 class PlaneCue:
-    """Works on the view that the correlation cue has just cut."""
+    """Fits a homography to the view that the correlation cue has just cut, by the masked matcher.
+
+    The template's values never change. Only its points' weights do, so that background drops out.
+    """
 
     def __init__(
         self, view: _native.View, match: Match, outline: np.ndarray, enabled: bool
@@ -99,7 +83,7 @@ class PlaneCue:
         if flatness:
             box, tilt = self._from_warp(viewed, warp.tolist())
             if not covers:
-                self._template.learn(window, warp, rate * flatness, 1.0)  # only the points' weights
+                self._template.learn(window, warp, rate * flatness, 1.0)
             self.tilt = Tilt(
                 *(a + flatness * (b - a) for a, b in zip(self.tilt, tilt, strict=True))
             )
@@ -146,15 +130,8 @@ class PlaneCue:
         strain = (first + 1j * second) / 2 / similarity
         log = cmath.log(similarity)
         perspective = across / self._units[0], down / self._units[1]
-        return [
-            centre.real,
-            centre.imag,
-            log.imag,
-            log.real,
-            strain.real,
-            strain.imag,
-            *perspective,
-        ]
+        form = log.imag, log.real, strain.real, strain.imag
+        return [centre.real, centre.imag, *form, *perspective]
 
     def _from_warp(self, viewed: OrientedBox, warp: list[float]) -> tuple[OrientedBox, Tilt]:
         (width, height), (x, y, angle, scale, stretch, shear, across, down) = self._size, warp

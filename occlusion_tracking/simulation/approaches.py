@@ -52,15 +52,10 @@ def approach(picture: np.ndarray, motion: str, seed: int, frames: int = 120) -> 
             source, warp, (CAMERA.width, CAMERA.height), borderMode=cv2.BORDER_REFLECT
         )
         noise = rng.integers(-3, 4, frame.shape, np.int8)
-        (x, y), w, h = (
-            CAMERA.project(position[None, :2] / z)[0],
-            *(CAMERA.fx * side / z for side in (WIDTH_M, HEIGHT_M)),
-        )
-        yield Shot(
-            cv2.add(frame, noise, dtype=cv2.CV_8U),
-            position,
-            (x + 0.5 - w / 2, y + 0.5 - h / 2, w, h),
-        )
+        x, y = CAMERA.project(position[None, :2] / z)[0]
+        w, h = CAMERA.fx * WIDTH_M / z, CAMERA.fy * HEIGHT_M / z
+        box = x + 0.5 - w / 2, y + 0.5 - h / 2, w, h
+        yield Shot(cv2.add(frame, noise, dtype=cv2.CV_8U), position, box)
 
 
 def pose_errors(

@@ -12,10 +12,12 @@ from ...cues.match import CLEAR, MARGIN, WHOLE, Match
 from ...geometry.oriented_box import OrientedBox
 from .sweep import GROWTH
 
-_INTERVAL_S = 0.2
+_INTERVAL_S = 0.2  # between attempts
 
 
 class Audit:
+    """Tries one other size, a few times a second."""
+
     def __init__(self, cue: CorrelationCue, marked: OrientedBox) -> None:
         self._cue, self._marked = cue, marked
         self._steps = cycle((1, 0, -1, 2, 1, -2))

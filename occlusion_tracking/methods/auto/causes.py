@@ -55,8 +55,11 @@ _GONE = Evidence(
 
 
 class Causes:
-    """The chances that a target is the `same`, has `changed`, is partly `covered`, or is `gone`
-    from where it was looked for. From them follow what is reported, and how fast to learn."""
+    """The chances that a target is the `same`, has `changed`, is `covered`, or is `gone`.
+
+    Gone means that it is not where it was looked for. From the four follow what is reported, and
+    how fast to learn. Unless it `may_change`, only the other three are weighed.
+    """
 
     def __init__(self, may_change: bool) -> None:
         self.may_change = may_change

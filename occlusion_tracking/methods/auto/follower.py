@@ -70,7 +70,7 @@ class Follower:
         else:
             colours = self.causes.may_change * segment.reliability / 2  # may still say where it is
             self.motion.coast(match.box, max(match.quality, colours))
-            self.points.interrupt()
+            self._interrupt()
             self.match = match if match.quality else self.appearance.centre()
 
     def _search(self, frame: Frame, neighbours: Neighbours) -> None:
@@ -78,7 +78,7 @@ class Follower:
             self.match = found
             self.motion.restart(found.box)
             self.causes.restart(found)
-            self.points.interrupt()
+            self._interrupt()
 
     def _learn(self, frame: Frame, neighbours: Neighbours) -> None:
         causes, box = self.causes, self.motion.box
@@ -89,4 +89,9 @@ class Follower:
         if may_drift and (better := self.audit.update(frame, box, self.match)):
             self.appearance.relearn(frame, better)
             self.motion.place(better)
-            self.points.interrupt()
+            self._interrupt()
+
+    def _interrupt(self) -> None:
+        """The box does not follow on from the last frame's."""
+        self.points.interrupt()
+        self.form.interrupt()

@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from ...cues.correlation import CorrelationCue
+from ...cues.correlation import USUAL_MEMORY_S, CorrelationCue
 from ...cues.flow import Flow
 from ...cues.match import WHOLE, Match, ramp
 from ...cues.plane import PlaneCue
 from ...cues.segmentation import Segment
 from ...geometry.oriented_box import Gains, OrientedBox
 from .causes import Causes
+from .sweep import GROWTH
 
 # The share of each cue's correction that is believed when the cue is at its best.
 _FLOW = Gains(position=0.4, aspect=0.3)
@@ -19,7 +20,8 @@ _SEGMENT = Gains(position=0.3, size=0.06, aspect=0.06, angle=0)
 _SPARSE_S = 0.06  # between frames, from which the template measures everything in each
 _ASPECT_MEMORY_S = 8.0  # until an aspect that nothing measures returns to the mark's
 _UPRIGHT_S = 0.5  # until a target whose points never move as one returns to upright
-_ALIGNED, _FOLLOWED = 0.005, 0.03  # deviations of log size: aligned as a plane, and at best without
+_SIDE_ERROR = 0.7  # pixels, in its shorter side, however well it is aligned
+_FOLLOWED = 0.03  # the least deviation of its log size, while it is not aligned as a plane
 _DRIFT = 0.15  # of every change in log size since it was last aligned
 
 
@@ -32,6 +34,7 @@ class FormEstimator:
         self._appearance, self._plane, self._turns = appearance, plane, turns
         self._marked = self._aligned = marked
         self.flatness = 1.0
+        self._unmeasured = 0.0  # the deviation of log size that is left from a loss
 
     def update(
         self,
@@ -53,12 +56,18 @@ class FormEstimator:
             )
         box = box.towards(aligned, Gains(), self.flatness)
         self._aligned = self._aligned.towards(box, Gains(), self.flatness)
+        self._unmeasured *= (1 - self.flatness) * math.exp(-dt / USUAL_MEMORY_S)
         return box if self._turns else box._replace(angle=0.0)
+
+    def interrupt(self) -> None:
+        """While the target is not followed, its size may change by a step of the search."""
+        self._unmeasured = GROWTH / 2
 
     def deviation(self, box: OrientedBox) -> float:
         """Of its log size, and of its angle."""
-        drift = _DRIFT * math.hypot(*self._aligned.change_to(box)[:2])
-        return _ALIGNED + (1 - self.flatness) * (math.hypot(_FOLLOWED, drift) - _ALIGNED)
+        drift = math.hypot(_FOLLOWED, _DRIFT * math.hypot(*self._aligned.change_to(box)[:2]))
+        pixels = _SIDE_ERROR / min(*box[2:4], *self._marked[2:4])
+        return math.hypot(pixels, (1 - self.flatness) * drift, self._unmeasured)
 
     def to_image(self, box: OrientedBox, points: np.ndarray) -> np.ndarray:
         """From the target's own axes, through its tilt."""

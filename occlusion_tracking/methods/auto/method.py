@@ -21,6 +21,7 @@ from .overlaps import shortfall
 from .target import AutoTarget, unstarted
 
 _EVIDENCE = 20.0  # log odds in a frame, for a unit of shortfall over the whole target
+_SAME_THING = 0.3  # the IoU from which a detection is of a marked target
 _COVERED = 0.25  # the shortfall that speaks neither for nor against being behind a detected target
 
 
@@ -89,11 +90,11 @@ class AutoMethod(Method):
             ]
             nearer = [n for n in near if self.depth.log_odds(n, number) > SURE]
             neighbours = Neighbours(
-                [covers[n] for n in nearer],
-                [targets[n].estimate.contour for n in nearer],
-                list(covers.values()),
-                list(awaited.values()),
-                bool(near),
+                nearer=[covers[n] for n in nearer],
+                outlines=[targets[n].estimate.contour for n in nearer],
+                in_view=list(covers.values()),
+                awaited=list(awaited.values()),
+                crowded=bool(near),
             )
             target.measure(frame, neighbours)
             if target.estimate.measured:
@@ -176,7 +177,8 @@ def _unclaimed(batch: Detections, marked: dict[int, Estimate], stamp: float) -> 
         for e in marked.values()
     ]
     free = np.array(
-        [all(iou(box, other) < 0.3 for other in taken) for box in batch.boxes.tolist()], bool
+        [all(iou(box, other) < _SAME_THING for other in taken) for box in batch.boxes.tolist()],
+        bool,
     )
     return Detections(
         batch.boxes[free], None if batch.scores is None else batch.scores[free], batch.stamp

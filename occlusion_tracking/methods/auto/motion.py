@@ -12,7 +12,7 @@ from ...geometry.region import MIN_SIDE
 
 _ACCELERATION = 5.0  # sizes a second, gained in a second
 _MIN_SIZE = 20.0  # pixels: a smaller target is as agile as one of this size
-_VELOCITY_MEMORY_S = 1.0
+_VELOCITY_MEMORY_S = 1.0  # until an unseen target is taken to have stopped
 _CALM = 0.4  # of that agility, beside another target: a sudden turn there is likelier a slip
 _SPREAD, _CROWDED_SPREAD = 0.65, 0.15  # sizes: of the prior on where a match may be
 _SURE, _UNSURE = 0.003, 0.3  # sizes: the deviation of the best match, and of the worst
@@ -23,6 +23,8 @@ _IDENTITY = np.eye(2)
 
 
 class BoxMotion:
+    """`box` is the prediction after `predict`, and the estimate after `correct` or `coast`."""
+
     def __init__(self, box: OrientedBox, image: tuple[int, int], agility: float) -> None:
         self._image, self._agility = image, agility
         self._cruise = 0j

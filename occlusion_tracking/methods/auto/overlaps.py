@@ -7,13 +7,17 @@ import numpy as np
 from ...geometry.oriented_box import OrientedBox
 from .follower import Follower
 
+# In sides from its centre, a box is full up to the first distance, and empty from the second.
+_SOLID, _EMPTY = 0.327, 0.535
+_MARGIN = 1.25  # how much larger than its box a third target counts
 _AXIS = (np.arange(8) - 3.5) / 8
 _PARTS = np.stack(np.meshgrid(_AXIS, _AXIS), axis=-1).reshape(-1, 2)
 
 
 def _solid(points: np.ndarray) -> np.ndarray:
     """How likely each point, on a target's own axes, is on the target."""
-    return np.minimum(np.maximum(1.6 - 5.6 * (points * points).sum(axis=1), 0), 1)
+    squares = (points * points).sum(axis=1)
+    return np.minimum(np.maximum((_EMPTY**2 - squares) / (_EMPTY**2 - _SOLID**2), 0), 1)
 
 
 _OWN = _solid(_PARTS)
@@ -26,7 +30,7 @@ def shortfall(
     points = follower.match.box.to_image(_PARTS)
     weights = _OWN * _solid(other.from_image(points))
     for third in nearer:  # what hides both says nothing of their order
-        weights *= 1 - _solid(0.8 * third.from_image(points))
+        weights *= 1 - _solid(third.from_image(points) / _MARGIN)
     total = float(weights.sum())
     mean = float(weights @ follower.match.parts.shortfall.ravel()) / (total + 1e-6)
     return mean, total / float(_OWN.sum())

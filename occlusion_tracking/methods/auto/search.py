@@ -59,14 +59,9 @@ class Search:
         expected, before = self._last_clear.at(box.x, box.y), self._lead
         views = self._config.search_views - causes.is_seen
         covers = [*neighbours.in_view, *self._look_alikes.twins(expected)]
-        lead, self._lead = (
-            self._best(frame, expected, box, covers, views, match.score * match.parts.exposure),
-            None,
-        )
-        if lead is None or any(
-            math.dist(lead.box[:2], other) < lead.box.distance(expected)
-            for other in neighbours.awaited
-        ):
+        lead = self._best(frame, expected, box, covers, views, match.score * match.parts.exposure)
+        self._lead = None
+        if lead is None or _is_anothers(lead.box, expected, neighbours):
             return None
         again = before is not None and before.box.distance(lead.box) < lead.box.size / 2
         self._proof = again * max(self._proof, 0) + self._surplus(lead, expected, match)
@@ -129,12 +124,16 @@ class Search:
             min(RECOGNISED + MARGIN * surprise, CLEAR), min(rivalry + MARGIN, CLEAR + surprise)
         )
         advantage = lead.score - held.score * held.parts.exposure
-        if (
-            lead.box.distance(held.box) > expected.size / 2 and lead.recall > RECOGNISED
-        ):  # the filter may have learnt a cover
+        elsewhere = lead.box.distance(held.box) > expected.size / 2
+        if elsewhere and lead.recall > RECOGNISED:  # the filter may have learnt a cover
             advantage = max(advantage, lead.recall - held.recall - MARGIN)
         return min(lead.score - needed, advantage - MARGIN)
 
 
 def _is_promising(match: Match) -> bool:
     return match.score > RECOGNISED - MARGIN and match.parts.exposure > 0.5
+
+
+def _is_anothers(found: OrientedBox, expected: OrientedBox, neighbours: Neighbours) -> bool:
+    """Whether it is nearer to where another target has just vanished."""
+    return any(math.dist(found[:2], at) < found.distance(expected) for at in neighbours.awaited)

@@ -1,6 +1,5 @@
 """Where to look next for a missing target."""
 
-import math
 from collections.abc import Callable, Iterator
 from itertools import cycle
 

@@ -6,6 +6,7 @@ import numpy as np
 from ... import _native
 from ...config import Config
 from ...cues.frame import Frame
+from ...cues.match import CLUTTER
 from ...cues.silhouette import Cover
 from ...filters.steadying import Steadier
 from ...geometry.oriented_box import OrientedBox
@@ -19,7 +20,8 @@ from .neighbours import Neighbours
 
 _RASTER = 16
 _AXIS = np.abs(np.linspace(-1, 1, _RASTER, dtype=np.float32))
-_ROUNDED = np.clip(4 * (1.25 - _AXIS[:, None] ** 3 - _AXIS**3), 0, 1)  # what a box usually holds
+# The opacity of what a box usually holds: all but its corners.
+_ROUNDED = np.clip(4 * (1.25 - _AXIS[:, None] ** 3 - _AXIS**3), 0, 1)
 _JITTER = 0.01  # sizes: what sensor noise alone can move it by
 _AWAITED_S = 0.7  # for which a prediction still says where an unseen target is
 _STEP = 1e-4  # on the target's axes, for derivatives
@@ -92,8 +94,11 @@ class AutoTarget:
             contour, centre, axes = points[:-3], points[-3], (points[-2:] - points[-3]).T / _STEP
             angle, width = box.angle, longest_axis(axes.T @ axes)
         # The filter's errors last many frames, so no number of them averages out.
-        form = (follower.form.deviation(box) / max(confidence, 0.1)) ** 2
-        place = max(form, _JITTER**2) * box.size**2 / 4
+        deviation, trust = follower.form.deviation(box), max(confidence, CLUTTER)
+        form, place = (
+            (deviation / trust) ** 2,
+            (max(deviation / 2, _JITTER / trust) * box.size) ** 2,
+        )
         covariance = np.zeros((4, 4))
         covariance.flat[::5] = spread.item(0, 0) + place, spread.item(1, 1) + place, form, form
         return Estimate(

@@ -93,7 +93,7 @@ class PlaneCue:
 
     def _cover(self, parts: _native.Inspection) -> _native.Template:
         """A layer that hides the parts that are not shown, and those next to them."""
-        hidden = cv2.dilate(np.uint8(parts.shown < WHOLE), np.ones((3, 3), np.uint8))
+        hidden = cv2.dilate((parts.shown < WHOLE).astype(np.uint8), np.ones((3, 3), np.uint8))
         mask = hidden.take(self._parts_at[1], 0).take(self._parts_at[0], 1)
         return _native.Template(_NO_POINTS, _NO_POINTS, mask, max(self._units) / 2, self._radius)
 

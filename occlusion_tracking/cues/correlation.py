@@ -10,7 +10,7 @@ from .._native import VIEW_CELLS as CELLS
 from ..config import AutoConfig
 from ..geometry.oriented_box import OrientedBox
 from .frame import Frame
-from .match import CLEAR, CLUTTER, MARGIN, WHOLE, Match, ramp
+from .match import CLEAR, CLUTTER, MARGIN, RECOGNISED, WHOLE, Match, ramp
 from .silhouette import Cover
 
 LEARNING_INTERVAL_S = 0.14
@@ -93,13 +93,22 @@ class CorrelationCue:
         return self._judged(0.0, *self._peak(self._keyframes[0], spread))
 
     def recalled(self, match: Match) -> Match:
-        """The latest match, with what the keyframes say of its place."""
+        """The latest match with what the keyframes say of it, moved towards the best one's peak."""
+        if not self._keyframes:
+            return match
+        peaks = [k.filter.peak_near(self._spectrum, *match.cells[:2]) for k in self._keyframes]
         likenesses = [
-            _likeness(model.peak_near(self._spectrum, *match.cells[:2])[2] / usual, match.parts)
-            for model, usual in self._keyframes
+            _likeness(peak[2] / k.usual, match.parts)
+            for peak, k in zip(peaks, self._keyframes, strict=True)
         ]
-        return (
-            match._replace(recall=max(likenesses), original=likenesses[0]) if likenesses else match
+        recall, (x, y, _) = max(zip(likenesses, peaks, strict=True))
+        # A keyframe has not learnt what has crept up on the target since, so it does not drift.
+        share = ramp(recall, RECOGNISED, 1) * ramp(match.parts.visibility, WHOLE, 1)
+        left, top, width, height = match.cells
+        x, y = left + share * (x - left), top + share * (y - top)
+        box = self._box.shifted(x / width, y / height)
+        return match._replace(
+            box=box, cells=(x, y, width, height), recall=recall, original=likenesses[0]
         )
 
     def centre(self) -> Match:

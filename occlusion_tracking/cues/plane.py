@@ -11,7 +11,7 @@ from .. import _native
 from .._native import VIEW_CELLS as CELLS
 from ..geometry.oriented_box import OrientedBox
 from ..geometry.tilt import Tilt
-from .correlation import LEARNING_INTERVAL_S, MIN_EXPOSURE
+from .correlation import MIN_EXPOSURE
 from .match import WHOLE, Match, ramp
 from .template import COARSE_POINTS, MASK_SIDE, SHARPNESS, spread_points
 
@@ -61,13 +61,14 @@ class PlaneCue:
         self._template.tolerance = _TOLERANCE
         self._template.learn(self._window(0, 0), np.zeros(8), 1.0, 0.0)
         self._wait_s = 0.0 if enabled else math.inf
+        self._lost_s = 0.0
         self.tilt = Tilt()
 
     def align(
         self, viewed: OrientedBox, guess: OrientedBox, parts: _native.Inspection, dt: float
     ) -> Alignment:
         """The view was cut around `viewed`. Only the `parts` that are shown must match."""
-        self._wait_s -= dt
+        self._wait_s, self._lost_s = self._wait_s - dt, self._lost_s + dt
         flatness, box = 0.0, guess
         if self._wait_s <= 0:
             start = np.array(self._to_warp(viewed, guess))
@@ -78,7 +79,9 @@ class PlaneCue:
             )
             flatness = ramp(evidence / max(visible, MIN_EXPOSURE), _UNLIKE, _ALIKE)
             flatness *= _is_plausible(warp)
-            self._wait_s = 0.0 if flatness else LEARNING_INTERVAL_S
+            # The longer it has not been flat, the less often that is tried.
+            self._lost_s *= not flatness
+            self._wait_s = min(self._lost_s / 4, _MEMORY_S)
         rate = -math.expm1(-dt / _MEMORY_S)
         if flatness:
             box, tilt = self._from_warp(viewed, warp.tolist())

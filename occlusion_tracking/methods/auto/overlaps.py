@@ -9,7 +9,6 @@ from .follower import Follower
 
 # In sides from its centre, a box is full up to the first distance, and empty from the second.
 _SOLID, _EMPTY = 0.327, 0.535
-_MARGIN = 1.25  # how much larger than its box a third target counts
 _AXIS = (np.arange(8) - 3.5) / 8
 _PARTS = np.stack(np.meshgrid(_AXIS, _AXIS), axis=-1).reshape(-1, 2)
 
@@ -30,7 +29,7 @@ def shortfall(
     points = follower.match.box.to_image(_PARTS)
     weights = _OWN * _solid(other.from_image(points))
     for third in nearer:  # what hides both says nothing of their order
-        weights *= 1 - _solid(third.from_image(points) / _MARGIN)
+        weights *= 1 - _solid(third.from_image(points))
     total = float(weights.sum())
     mean = float(weights @ follower.match.parts.shortfall.ravel()) / (total + 1e-6)
     return mean, total / float(_OWN.sum())

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...config import AutoConfig
-from ...cues.correlation import CorrelationCue
+from ...cues.correlation import USUAL_MEMORY_S, CorrelationCue
 from ...cues.frame import Frame
 from ...cues.match import CLEAR, MARGIN, RECOGNISED, WHOLE, Match
 from ...cues.silhouette import Cover
@@ -35,7 +35,7 @@ class Search:
         self._last_clear = box
         self.doubt_s = 0.0  # since the target was last clear
         self._lead: Match | None = None  # the best of the last frame, to be looked at again
-        self._proof = 0.0
+        self._proof, self._turn = 0.0, 0
 
     def suggest(self, centres: np.ndarray, near: OrientedBox) -> None:
         """Places to look at next, one of them a frame."""
@@ -55,6 +55,10 @@ class Search:
         if causes.is_clear:
             self._rest()
             self._look_alikes.scout(frame, box, neighbours.in_view)
+            return None
+        self._turn += 1
+        settled = causes.is_seen and self.doubt_s > USUAL_MEMORY_S / 2 and not self._lead
+        if settled and self._turn % 2:  # it has been followed for a while, so there is no hurry
             return None
         expected, before = self._last_clear.at(box.x, box.y), self._lead
         views = self._config.search_views - causes.is_seen

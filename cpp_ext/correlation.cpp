@@ -10,6 +10,9 @@ constexpr int N = kViewCells;
 constexpr float kTurn = 2 * M_PI / N;
 constexpr float kLabelWidth = 0.1f;  // of the Gaussian, in the target's mean sides
 constexpr float kPenalty = 10;  // at the target's edge, where it about equals a feature's energy
+constexpr float kLeastRoot = 0.1f, kMostRoot = 5;  // of the penalty over that: central, and far off
+constexpr float kCore = 0.4f;    // how far from a place its colours count, in the target's sides
+constexpr float kMixing = 0.6f;  // the share of all channels' energy in one's preconditioner
 
 constexpr int signed_index(int k) { return k <= N / 2 ? k : k - N; }
 // The rows that are not stored mirror all but the first and the last.
@@ -154,7 +157,7 @@ FilterTrainer::FilterTrainer(float width, float height)
   for (int at = 0; at < kViewArea; ++at) {
     const float x = (at % N - N / 2 - 0.5f) / (width / 2),
                 y = (at / N - N / 2 - 0.5f) / (height / 2);
-    const float root = 0.1f + std::min(x * x + y * y, 5.f);
+    const float root = kLeastRoot + std::min(x * x + y * y, kMostRoot);
     penalty_[at] = kPenalty * root * root;
   }
 }
@@ -190,7 +193,8 @@ OT_KERNEL Peak Filter::find(const View& view, const Spectrum& spectrum, float co
     down[y] =
         std::exp(-0.5f * std::min(offset * offset * view.grid.height * view.grid.height, 80.f));
   }
-  const int rx = int(clamp(0.4f * width + 0.5f, 1, N)), ry = int(clamp(0.4f * height + 0.5f, 1, N));
+  const int rx = int(clamp(kCore * width + 0.5f, 1, N)),
+            ry = int(clamp(kCore * height + 0.5f, 1, N));
   const float gain = colour_weight / (4 * rx * ry);
   float best = 0;
   int column = N / 2, row = N / 2;
@@ -256,8 +260,9 @@ OT_KERNEL void FilterTrainer::solve(int steps) {
       diagonal.a[c] = normal_[at * kChannels + c].real.a[c];
       diagonal.b[c] = normal_[at * kChannels + 8 + c].real.b[c];
     }
-    const float shared = 0.6f * sum(diagonal.a + diagonal.b) / kChannels + floor;
-    s.scaling[at] = {1 / (0.4f * diagonal.a + shared), 1 / (0.4f * diagonal.b + shared)};
+    const float shared = kMixing * sum(diagonal.a + diagonal.b) / kChannels + floor;
+    s.scaling[at] = {1 / ((1 - kMixing) * diagonal.a + shared),
+                     1 / ((1 - kMixing) * diagonal.b + shared)};
   }
   Floats *weights = vectors(filter.weights.data()), *direction = vectors(s.direction.data());
   Floats *unexplained = vectors(unexplained_.data()), *penalised = vectors(penalised_.data());

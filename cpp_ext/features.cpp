@@ -9,6 +9,11 @@ namespace {
 
 constexpr int kAngles = 128;
 constexpr float kPi = 3.14159265f;
+constexpr float kDark = 40;          // grey levels, below which a hue fades, for it is mostly noise
+constexpr float kChroma = 0.25f;     // over the brightness: half of the bins are for duller colours
+constexpr float kToneWeight = 0.3f;  // the deviation of brightness and hue, against the gradients'
+// The variances that noise alone gives the gradients, the brightness and the hue.
+constexpr float kEdgeNoise = 0.05f, kLightNoise = 100, kHueNoise = 0.02f;
 
 // Each direction's share in sixteen signed orientations.
 const std::array<Cell, kAngles + 1> kVotes = [] {
@@ -118,7 +123,7 @@ OT_KERNEL void gradient_features(const float* pixels, int side, Cell* cells) {
     for (int x = 0; x <= count; x += kLanes)
       store(gain[y] + x, 1 / sqrt(load(energy[y] + x) + load(energy[y] + x + 1) + kFloor +
                                   load(energy[y + 1] + x) + load(energy[y + 1] + x + 1)));
-  const Floats cap = splat(0.2f);
+  const Floats cap = splat(0.2f);  // Dalal and Triggs's
   for (int y = 0; y < count; ++y)
     for (int x = 0; x < count; ++x) {
       Cell& cell = cells[y * count + x];
@@ -149,10 +154,10 @@ OT_KERNEL void View::cut(const Image& image, const Grid& where, const float* odd
       Floats bgr[3];
       for (int c = 0; c < 3; ++c)
         bgr[c] = gains[c] * load(colour + c * kPlane + y * kColourSide + x);
-      const Floats light = (bgr[0] + bgr[1] + bgr[2]) / 3, dim = 1 / (light + 40);
+      const Floats light = (bgr[0] + bgr[1] + bgr[2]) / 3, dim = 1 / (light + kDark);
       const Floats red = (bgr[2] - bgr[1]) * dim, yellow = ((bgr[2] + bgr[1]) / 2 - bgr[0]) * dim;
       // Dull colours are the common ones, so their bins are the finest.
-      const Floats r = red / (abs(red) + 0.25f), w = yellow / (abs(yellow) + 0.25f);
+      const Floats r = red / (abs(red) + kChroma), w = yellow / (abs(yellow) + kChroma);
       const Ints bin = truncate(clamp(light / 16, 0, 15)) * 256 +
                        truncate(clamp(r * 8 + 7.5f, 0, 15)) * 16 +
                        truncate(clamp(w * 8 + 7.5f, 0, 15));
@@ -179,9 +184,9 @@ OT_KERNEL void View::cut(const Image& image, const Grid& where, const float* odd
   const Floats spread = square.b / kViewArea - mean.b * mean.b;
   const float edges =
       sum(square.a / kViewArea - mean.a * mean.a) + spread[0] + spread[1] + spread[2] + spread[3];
-  const float g = 1 / std::sqrt(edges + 0.05f);
-  const float light = 0.3f / std::sqrt(std::max(spread[4], 0.f) + 100);
-  const float hue = 0.3f / std::sqrt(spread[5] + spread[6] + 0.02f);
+  const float g = 1 / std::sqrt(edges + kEdgeNoise);
+  const float light = kToneWeight / std::sqrt(std::max(spread[4], 0.f) + kLightNoise);
+  const float hue = kToneWeight / std::sqrt(spread[5] + spread[6] + kHueNoise);
   const Floats scales = {g, g, g, g, light, hue, hue, 1};
   for (Cell& cell : cells) cell = {(cell.a - mean.a) * g, (cell.b - mean.b) * scales};
 }

@@ -147,6 +147,7 @@ OT_KERNEL FlowField Flow::track(const View& view, const OrientedBox& target,
   const Affine to_now = Affine::of(now.grid).inverse() * to_image;
   const Affine with_target = to_before * Affine::of(earlier), to_earlier = with_target.inverse();
   const Affine with_background = to_before * Affine{1, 0, -shift.x, 0, 1, -shift.y} * to_image;
+  const Affine to_grid = (to_before * Affine::of(grid_.value_or(earlier))).inverse();
 
   FlowField field;
   field.unit = {std::hypot(to_now.xx, to_now.yx), std::hypot(to_now.xy, to_now.yy)};
@@ -172,12 +173,13 @@ OT_KERNEL FlowField Flow::track(const View& view, const OrientedBox& target,
     }
     const Patch fine(now, 0, here);
     field.correlation[i] = fine.align(before_, best);
-    field.source[i] = to_earlier(best);
+    field.source[i] = to_earlier(best), field.origin[i] = to_grid(best);
     field.texture[i] = fine.energy / (fine.energy + 4 * kNoise);
     const float trace = fine.xx + fine.yy + 1e-3f;
     field.tensor[i] = {fine.xx / trace, fine.xy / trace, fine.yy / trace};
   }
   std::swap(before_, now);
+  grid_ = target;
   return field;
 }
 

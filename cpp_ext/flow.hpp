@@ -5,6 +5,7 @@
 #pragma once
 
 #include <array>
+#include <optional>
 
 #include "features.hpp"
 
@@ -31,8 +32,10 @@ constexpr Point flow_point(int i) {
 
 struct FlowField {
   std::array<Point, kFlowPoints> source;  // where each point was, on the earlier target's axes
-  PointMap correlation;                   // of its two windows, from -1 to 1
-  PointMap texture;                       // from 0 on a plain surface to 1
+  // The same, on the last frame's grid of points, which was laid before that frame's box was known.
+  std::array<Point, kFlowPoints> origin;
+  PointMap correlation;  // of its two windows, from -1 to 1
+  PointMap texture;      // from 0 on a plain surface to 1
   // The structure tensor xx, xy, yy with a trace of one: an edge shows motion only across itself.
   std::array<std::array<float, 3>, kFlowPoints> tensor;
   Point unit;  // view pixels in the target's width and height
@@ -57,6 +60,7 @@ class Flow {
 
  private:
   Pyramid before_;
+  std::optional<OrientedBox> grid_;  // the box that the last frame's points were laid on
 };
 
 }  // namespace ot

@@ -7,8 +7,10 @@ namespace ot {
 namespace {
 
 constexpr int kSide = kPartCells * kCellSide;
-constexpr float kMargin = 1.1f;  // takes in the target's own edge
-constexpr float kAnchor = 0.55f, kToll = 0.08f, kGrowthToll = 0.35f;
+constexpr float kMargin = 1.1f;       // takes in the target's own edge
+constexpr float kAnchor = 0.55f;      // the first look's share in the fit
+constexpr float kToll = 0.08f;        // the share of the misfit that a first step must gain
+constexpr float kGrowthToll = 0.35f;  // log misfit, for a unit of log size
 
 OT_INLINE void cut(const View& view, const Placement& target, float wider, float taller,
                    float angle, float* patch) {

@@ -16,6 +16,11 @@ constexpr float kFewPoints = 1.8f;               // with texture: as few as this
 constexpr float kOutliers[] = {2, 1, 0.5f};
 // How firmly a fit holds to no motion, and to no change of aspect or shear, in points.
 constexpr float kRest = 0.05f, kRigidity = 0.3f;
+constexpr float kFalloff = 4;  // of a point's log weight, at a side's length from the middle
+constexpr float kForeign = 0.5f, kOwn = 0.9f;  // ownerships of a point that is surely either
+constexpr float kDissent = 1 / 3.f;            // the loss of its say, at which a point moves apart
+
+float foreign(float owned) { return clamp((kOwn - owned) / (kOwn - kForeign), 0, 1); }
 
 constexpr int point_of(int part) {
   return (part / kPartCells + kRing) * kFlowSide + part % kPartCells + kRing;
@@ -26,7 +31,7 @@ const PointMap kCentrality = [] {
   PointMap map = {};
   for (int part = 0; part < kPartCount; ++part) {
     const Point p = flow_point(point_of(part));
-    map[point_of(part)] = std::exp(-4 * (p.x * p.x + p.y * p.y));
+    map[point_of(part)] = std::exp(-kFalloff * (p.x * p.x + p.y * p.y));
   }
   return map;
 }();
@@ -45,7 +50,7 @@ OT_INLINE float bilinear(const PointMap& map, Point p) {
 // comes into view at the rim of a turning target does not, for it comes from nowhere.
 OT_INLINE float inflow(const FlowField& field, int i) {
   const auto back = [&](int at) {
-    return Point{field.source[at].x - flow_point(at).x, field.source[at].y - flow_point(at).y};
+    return Point{field.origin[at].x - flow_point(at).x, field.origin[at].y - flow_point(at).y};
   };
   const Point own = back(i);
   const float length = std::hypot(own.x, own.y) + 1e-9f;
@@ -99,11 +104,12 @@ Ownership::Ownership() {
 
 OT_KERNEL PointMotion Ownership::carry(const FlowField& field, const Inspection& parts) {
   const PointMap before = owned;
-  PointMap weights, agreement;
+  PointMap weights, agreement, flowing;
   for (int i = 0; i < kFlowPoints; ++i) {
     const float followed =
         field.texture[i] * clamp((field.correlation[i] - kLost) / (kFollowed - kLost), 0, 1);
-    owned[i] += followed * inflow(field, i) * (bilinear(before, field.source[i]) - owned[i]);
+    flowing[i] = followed * inflow(field, i);
+    owned[i] += flowing[i] * (bilinear(before, field.origin[i]) - owned[i]);
     if (!(owned[i] > 1e-6f)) owned[i] = 0;  // never denormal
     weights[i] = followed * owned[i] * kCentrality[i];
   }
@@ -116,6 +122,7 @@ OT_KERNEL PointMotion Ownership::carry(const FlowField& field, const Inspection&
                 (p[5] + p[3]) / rim * ux / uy, (p[2] - p[4]) / rim,           p[1] / uy};
   float total = 0, textured = 0;
   for (int i = 0; i < kFlowPoints; ++i) {
+    passing_[i] = flowing[i] * clamp((1 - agreement[i]) / kDissent, 0, 1);
     total += kCentrality[i];
     motion.support += weights[i] * agreement[i];
     textured += kCentrality[i] * field.texture[i];
@@ -123,14 +130,38 @@ OT_KERNEL PointMotion Ownership::carry(const FlowField& field, const Inspection&
   }
   motion.continuity = motion.support / (textured + kFewPoints);
   motion.support /= total, motion.ownership /= total;
+  // A box's corners are mostly background, so a side is judged by its middle half.
+  for (int at = kPartCells / 4; at < kPartCells * 3 / 4; ++at) {
+    const int row = at * kPartCells;
+    const int rim[] = {row, row + kPartCells - 1, at, kPartCount - kPartCells + at};
+    for (int side = 0; side < 4; ++side)
+      motion.foreign_sides[side] =
+          std::max(motion.foreign_sides[side], foreign(owned[point_of(rim[side])]));
+  }
   return motion;
+}
+
+Inspection Ownership::cover(Inspection parts, float share) const {
+  for (int part = 0; part < kPartCount; ++part) {
+    const float hidden = parts.shown[part] * share * foreign(owned[point_of(part)]);
+    parts.shown[part] -= hidden;
+    parts.visibility -= part_weights()[part] * hidden;
+  }
+  return parts;
+}
+
+void Ownership::restart(const PartMap& shown) {
+  owned = passing_ = {};
+  reclaim(shown, 1);
 }
 
 void Ownership::reclaim(const PartMap& shown, float rate) {
   for (int i = 0; i < kFlowPoints; ++i)
     if (!kCentrality[i]) owned[i] *= 1 - rate;
-  for (int part = 0; part < kPartCount; ++part)
-    owned[point_of(part)] += rate * shown[part] * (1 - owned[point_of(part)]);
+  for (int part = 0; part < kPartCount; ++part) {
+    const int i = point_of(part);
+    owned[i] += rate * shown[part] * (1 - passing_[i]) * (1 - owned[i]);
+  }
 }
 
 }  // namespace ot

@@ -8,6 +8,15 @@ namespace {
 
 // The last feature is the colour odds, which are judged for the whole target.
 constexpr Floats kCompared = {1, 1, 1, 1, 1, 1, 1, 0};
+constexpr float kFalloff = 0.7f;  // of a part's log weight, from the middle to the middle of a side
+constexpr float kPlain = 0.1f;    // the energy of features, below which any two parts are alike
+// What later looks reach of the first one's likeness to itself, and of its colour odds.
+constexpr float kUsualLikeness = 0.75f, kUsualColour = 0.8f;
+constexpr float kFaintColour = 0.1f, kMostColour = 1.1f;  // mean odds; and odds over the usual
+// The likeness that a part may lose unsuspected: a fixed amount, and a share of its usual misfit.
+constexpr float kAllowed = 0.1f, kAllowedShare = 0.6f;
+constexpr float kDoubt = 0.25f;   // in likeness or colour, from no suspicion to certainty
+constexpr float kOddPace = 0.3f;  // of the usual rate, at which an odd part is learnt
 
 OT_INLINE void gather_parts(const View& view, const Placement& target, Inspection& found) {
   const auto place = [](float centre, float size, int i) {
@@ -55,7 +64,7 @@ const PartMap& part_weights() {
     float total = 0;
     for (int i = 0; i < kPartCount; ++i) {
       const float x = i % kPartCells / 3.5f - 1, y = i / kPartCells / 3.5f - 1;
-      total += map[i] = std::exp(-0.7f * (x * x + y * y));
+      total += map[i] = std::exp(-kFalloff * (x * x + y * y));
     }
     for (float& weight : map) weight /= total;
     return map;
@@ -67,9 +76,8 @@ Parts::Parts(const View& view, const Placement& target, bool judges) : judges_(j
   Inspection first;
   gather_parts(view, target, first);
   template_ = first.features;
-  // No later look will be as like the first as that is itself.
-  usual_.fill(0.75f);
-  usual_colour = 0.8f * colour_of(first);
+  usual_.fill(kUsualLikeness);
+  usual_colour = kUsualColour * colour_of(first);
 }
 
 OT_KERNEL Inspection Parts::inspect(const View& view, const Placement& target) const {
@@ -78,19 +86,19 @@ OT_KERNEL Inspection Parts::inspect(const View& view, const Placement& target) c
   PartMap shared, whole;
   for (int i = 0; i < kPartCount; ++i) {
     const Cell &x = found.features[i], &t = template_[i];
-    shared[i] = 2 * sum(x.a * t.a + kCompared * x.b * t.b) + 0.1f;
-    whole[i] = sum(x.a * x.a + t.a * t.a + kCompared * (x.b * x.b + t.b * t.b)) + 0.1f;
+    shared[i] = 2 * sum(x.a * t.a + kCompared * x.b * t.b) + kPlain;
+    whole[i] = sum(x.a * x.a + t.a * t.a + kCompared * (x.b * x.b + t.b * t.b)) + kPlain;
   }
   shared = pooled(shared), whole = pooled(whole);
-  found.colour = clamp(colour_of(found) / std::max(usual_colour, 0.1f), 0, 1.1f);
+  found.colour = clamp(colour_of(found) / std::max(usual_colour, kFaintColour), 0, kMostColour);
   // A part that has changed while the colours are all still there has moved, not gone.
-  const float suspicion = judges_ * (1 - colourfulness() * clamp(4 * (found.colour - 0.8f), 0, 1));
+  const float suspicion =
+      judges_ * (1 - colourfulness() * clamp((found.colour - kUsualColour) / kDoubt, 0, 1));
   found.exposure = found.visibility = 0;
   for (int i = 0; i < kPartCount; ++i) {
     found.shortfall[i] = usual_[i] - shared[i] / whole[i];
-    // A part that is usually a good match may stray less.
-    const float allowed = 0.1f + 0.6f * (1 - usual_[i]);
-    const float covered = suspicion * clamp(4 * (found.shortfall[i] - allowed), 0, 1);
+    const float allowed = kAllowed + kAllowedShare * (1 - usual_[i]);
+    const float covered = suspicion * clamp((found.shortfall[i] - allowed) / kDoubt, 0, 1);
     found.shown[i] = found.clear[i] * (1 - covered);
     found.exposure += part_weights()[i] * found.clear[i];
     found.visibility += part_weights()[i] * found.shown[i];
@@ -100,7 +108,8 @@ OT_KERNEL Inspection Parts::inspect(const View& view, const Placement& target) c
 
 void Parts::learn(const Inspection& inspection, float rate) {
   for (int i = 0; i < kPartCount; ++i) {
-    const float learnt = rate * (0.3f * inspection.clear[i] + 0.7f * inspection.shown[i]);
+    const float learnt =
+        rate * (kOddPace * inspection.clear[i] + (1 - kOddPace) * inspection.shown[i]);
     template_[i].a +=
         learnt * (inspection.features[i].a + 1e-9f - template_[i].a);  // never denormal
     template_[i].b += learnt * (inspection.features[i].b + 1e-9f - template_[i].b);

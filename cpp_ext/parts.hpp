@@ -36,11 +36,13 @@ class Parts {
   // A part that stays odd slowly becomes the usual.
   void learn(const Inspection& inspection, float rate);
   // From 0 to 1: how much its colours prove. Those that never stood out prove nothing.
-  float colourfulness() const { return clamp((usual_colour - 0.12f) / 0.25f, 0, 1); }
+  float colourfulness() const { return clamp((usual_colour - kDull) / (kVivid - kDull), 0, 1); }
 
   float usual_colour;
 
  private:
+  static constexpr float kDull = 0.12f, kVivid = 0.37f;  // mean colour odds
+
   std::array<Cell, kPartCount> template_;
   PartMap usual_;
   bool judges_;

@@ -115,6 +115,52 @@ def test_an_untracked_cover_lowers_the_visibility_and_is_not_followed():
     assert said[true < 0.65].mean() < 0.8
 
 
+@pytest.mark.parametrize("speed", [30, 60])
+def test_a_slow_cover_does_not_push_a_bright_card_out_of_its_box(speed):
+    def creeping(t):
+        return Placement(105 + speed * t, 120, depth=0)
+
+    overlaps = []
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        face = textures.dead_leaves(rng, (128, 128), (220, 220, 220), 12)
+        cloth, floor = (
+            textures.dead_leaves(rng, s, (70, 90, 110), 30) for s in ((128, 128), (320, 240))
+        )
+        card = Actor("card", textures.rectangle(60, 48), face, lambda t: Placement(160, 120))
+        bar = Actor("bar", textures.rectangle(28, 140), cloth, creeping, False)
+        simulation = Simulation(floor, [card, bar], 3600 // speed, seed=seed)
+        run = follow(simulation, "auto", {"auto.contour": False})
+        overlaps += [
+            iou(s["card"].box, t.boxes["card"]) for s, t in run if s["card"].state.measured
+        ]
+        assert is_on(*run[-1], "card")
+    assert np.mean(overlaps) > 0.8
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_target_that_keeps_changing_is_not_left_for_a_copy_of_its_first_look(seed):
+    rng = np.random.default_rng(seed)
+    first, other = (textures.dead_leaves(rng, (128, 128), (90, 120, 170)) for _ in range(2))
+
+    def stride(t):
+        share = np.sin(2.5 * np.pi * t) ** 2 * 0.75
+        return cv2.addWeighted(first, 1 - share, other, share, 0)
+
+    actors = [
+        Actor("card", textures.rectangle(40, 56), stride, lambda t: Placement(120 + 20 * t, 120)),
+        Actor(
+            "copy",
+            textures.rectangle(40, 56),
+            first,
+            lambda t: Placement(max(500 - 300 * t, 215), 120),
+            False,
+        ),
+    ]
+    run = follow(Simulation(textures.dead_leaves(rng, (320, 240)), actors, 70, seed=seed), "auto")
+    assert all(is_on(scene, truth, "card") for scene, truth in run)
+
+
 def test_a_jolt_of_the_camera_loses_no_frame():
     world, tracker = textures.dead_leaves(np.random.default_rng(1), (600, 400)), Tracker("auto")
     target = tracker.add_target((150, 100, 24, 24))

@@ -90,6 +90,22 @@ def test_the_plane_finds_a_homography_from_a_rough_guess(seed):
     assert plane.align(box, box, whole, 1 / 30).flatness == 0
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_box_extends_only_the_sides_that_lie_inside_another(seed):
+    rng = np.random.default_rng(seed)
+    angle, shares = rng.uniform(-3, 3), rng.uniform(0, 1, 4)
+    box, other = (
+        OrientedBox(*rng.uniform(90, 100, 2), *rng.uniform(30, 50, 2), angle) for _ in "ab"
+    )
+
+    def sides(of):
+        corners = box.from_image(of.to_image(CORNERS))
+        return np.column_stack([-corners.min(axis=0), corners.max(axis=0)]).ravel()
+
+    expected = 0.5 + shares * np.maximum(sides(other) - 0.5, 0)
+    assert sides(box.extended(other, shares)) == pytest.approx(expected)
+
+
 def seen(likeness=1.0, colour=0.0, broken=0.0, intrusion=0.0, visibility=1.0):
     parts = SimpleNamespace(exposure=1.0, visibility=visibility)
     match = Match(None, None, parts, likeness, colour, likeness, likeness)
@@ -136,3 +152,11 @@ def test_one_falling_score_has_different_causes(cause, cues):
         model.update(*cues, 1 / 30)
     assert chances(model)[cause] > 0.8
     assert (model.pace > 0.8) == (cause < 2)
+
+
+@pytest.mark.parametrize(("continuity", "is_seen"), [(0.0, True), (0.8, False)])
+def test_isolated_colours_outweigh_points_only_where_those_cannot_be_followed(continuity, is_seen):
+    model, (match, flow, _) = causes.Causes(True), seen(0.55, 0.3, intrusion=0.9)
+    for _ in range(6):
+        model.update(match, flow._replace(continuity=continuity), Segment(None, 1.0), 1 / 30)
+    assert model.is_seen == is_seen

@@ -78,21 +78,48 @@ def carried(frames):
     flow, ownership, parts = _native.Flow(viewed(frames[0])), _native.Ownership(), whole(frames[0])
     for frame in frames[1:]:
         motion = ownership.carry(flow.track(viewed(frame), TARGET, TARGET, 0, 0), parts)
-    return ownership.owned[INSIDE].copy(), motion
+    return ownership, motion
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_cover_takes_the_points_that_it_passes_and_a_change_takes_none(seed):
     scene, other = smooth(seed), smooth(seed + 10)
     covered = [np.hstack([other[:, -edge:], scene[:, edge:]]) for edge in range(90, 122, 2)]
-    owned, _ = carried(covered)
+    owned = carried(covered)[0].owned[INSIDE]
     assert owned[:, :2].mean() < 0.3
     assert owned[:, 5:].mean() > 0.85
-    owned, motion = carried(
+    ownership, motion = carried(
         [cv2.addWeighted(scene, 1 - s, other, s, 0) for s in np.arange(16) / 15]
     )
-    assert owned.mean() > 0.85
+    assert ownership.owned[INSIDE].mean() > 0.85
     assert motion.continuity > 0.5
+
+
+@pytest.mark.parametrize("zoom", [0.96, 1.04])
+def test_a_target_keeps_its_points_when_their_grid_lags_behind_its_size(zoom):
+    image, ownership = smooth(), _native.Ownership()
+    flow = _native.Flow(viewed(image))
+    for step in range(1, 9):
+        frame = warped(image, zoom**step * np.eye(2), (0, 0))
+        earlier = (*TARGET[:2], *[40 * zoom ** (step - 1)] * 2, 0)
+        motion = ownership.carry(flow.track(viewed(frame), earlier, earlier, 0, 0), whole(image))
+    assert motion.ownership > 0.93
+    assert max(motion.foreign_sides) < 0.7
+
+
+@pytest.mark.parametrize(("side", "turns"), [(0, 0), (1, 2), (2, 3), (3, 1)])
+def test_a_cover_marks_the_side_and_the_parts_that_it_came_over(side, turns):
+    scene, other = smooth(0)[:, 20:220], smooth(10)
+    covered = (np.hstack([other[:, -edge:], scene[:, edge:]]) for edge in range(70, 94, 2))
+    frames = [np.pad(np.rot90(f, turns), ((0, 0), (20, 20), (0, 0))) for f in covered]
+    ownership, motion = carried(frames)
+    assert motion.foreign_sides[side] == 1
+    assert motion.foreign_sides[side ^ 1] == 0
+    parts = whole(frames[0])
+    hidden = 0.8 * np.clip((0.9 - ownership.owned[INSIDE]) / 0.4, 0, 1)
+    left = ownership.cover(parts, 0.8)
+    assert left.shown == pytest.approx(parts.shown * (1 - hidden), abs=1e-5)
+    assert left.visibility == pytest.approx(left.shown.mean(), abs=0.05)
 
 
 @pytest.mark.parametrize("seed", range(4))

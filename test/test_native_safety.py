@@ -128,7 +128,7 @@ def picture_calls(image):
         seen = _native.Parts(view, cells, True).inspect(view, cells)
         for _ in range(2):
             ownership.carry(flow.track(view, box, earlier, shift, 0.0), seen)
-            ownership.reclaim(seen, shift)
+            ownership.reclaim(ownership.cover(seen, shift), shift)
         _native.segment(view, cells)
 
     def look(*arguments):

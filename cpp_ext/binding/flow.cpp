@@ -23,13 +23,14 @@ void bind_flow(py::module_& m) {
       .def_readonly("map", &PointMotion::map)
       .def_readonly("support", &PointMotion::support)
       .def_readonly("continuity", &PointMotion::continuity)
-      .def_readonly("ownership", &PointMotion::ownership);
+      .def_readonly("ownership", &PointMotion::ownership)
+      .def_readonly("foreign_sides", &PointMotion::foreign_sides);
   py::class_<Ownership>(m, "Ownership")
       .def(py::init<>())
       .def_property_readonly("owned", view_of(&Ownership::owned, {side, side}))
       .def("carry", &Ownership::carry)
-      .def("restart", [](Ownership& self,
-                         const Inspection& seen) { self.owned = {}, self.reclaim(seen.shown, 1); })
+      .def("cover", &Ownership::cover)
+      .def("restart", [](Ownership& self, const Inspection& seen) { self.restart(seen.shown); })
       .def("reclaim", [](Ownership& self, const Inspection& seen, float rate) {
         self.reclaim(seen.shown, rate);
       });

@@ -21,6 +21,7 @@ _MIN_CELLS = 3.0  # across even a thin target
 _FORM_STEP = 0.05  # in log size, of the template's search; twice that in radians
 _URGENCY = 4.0  # how much sooner it learns, for a unit of mismatch
 _USUAL_SHARE = 0.75  # what later views reach of the first one's response, and of its colours
+USUAL_COLOUR = 1 - _USUAL_SHARE  # how far its colours speak for it, when they are all there
 _EXPOSURE_POWER = 0.7  # the response falls more slowly than the unmasked share
 _FIRST_STEPS, _LATER_STEPS = 20, 2  # of conjugate gradients
 

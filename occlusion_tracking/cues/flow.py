@@ -4,6 +4,7 @@ A target that changes keeps its points, and they move as one. A cover brings poi
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from .. import _native
@@ -25,6 +26,7 @@ class Flow(NamedTuple):
     continuity: float = 0.0  # the same, of those with enough texture to be followed
     broken: float = 0.0  # how far that falls short of its usual continuity
     intrusion: float | None = None  # the share that came in from outside, if there is a flow
+    foreign_sides: Sequence[float] = (0.0,) * 4  # how far each side is the edge of a cover
 
 
 class FlowCue:
@@ -57,7 +59,15 @@ class FlowCue:
             motion.continuity,
             max(self._usual * exposure - motion.continuity, 0),
             max(exposure - motion.ownership, 0),
+            motion.foreign_sides,
         )
+
+    def cover(self, match: Match, rigidity: float) -> Match:
+        """The match, without the parts whose points came from outside.
+
+        On a rigid target those are a cover's. On another, they may be a limb or a new side.
+        """
+        return match._replace(parts=self._ownership.cover(match.parts, rigidity))
 
     def learn(self, flow: Flow, match: Match, dt: float, unchanged: float) -> None:
         """`unchanged` is the chance that this frame shows the target as it usually is."""

@@ -25,7 +25,7 @@ _TOLERANCE = 300.0  # the squared error, in those evened levels, at which a poin
 _UNLIKE, _ALIKE = 0.35, 0.55  # the matcher's evidence, between which the target counts as flat
 _MEMORY_S = 0.5  # of which points match, and of a tilt that can no longer be measured
 # How far a guess may be off: by a cell; in angle, log size and strain; and in perspective.
-_FORM_ERROR, _PERSPECTIVE_ERROR = 0.1, 0.02
+_FORM_ERROR, _PERSPECTIVE_ERROR = 0.1, 0.03
 _PRIOR = np.diag(np.square([_CELL] * 2 + [_FORM_ERROR] * 4 + [_PERSPECTIVE_ERROR] * 2))
 
 

@@ -1,6 +1,8 @@
 """A rectangle that moves, stretches and turns with a target."""
 
+import cmath
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -84,6 +86,19 @@ class OrientedBox(NamedTuple):
         x, y, share = self.x, self.y, weight * gains.position
         moved = self.at(x + share * (other.x - x), y + share * (other.y - y))
         return moved.changed(size + aspect, size - aspect, weight * gains.angle * turning)
+
+    def extended(self, other: "OrientedBox", shares: Sequence[float]) -> "OrientedBox":
+        """Its left, right, top and bottom go these shares of the way out to the other's.
+
+        A side that is outside the other stays. The two must have about the same angle.
+        """
+        x, y, width, height, angle = self
+        offset = complex(other.x - x, other.y - y) * cmath.rect(1, -angle)
+        across, down = (other.width - width) / 2, (other.height - height) / 2
+        gaps = across - offset.real, across + offset.real, down - offset.imag, down + offset.imag
+        left, right, top, bottom = (s * max(gap, 0) for s, gap in zip(shares, gaps, strict=True))
+        centre = self.shifted((right - left) / 2 / width, (bottom - top) / 2 / height)
+        return OrientedBox(centre.x, centre.y, width + left + right, height + top + bottom, angle)
 
     def to_image(self, points: np.ndarray) -> np.ndarray:
         """From its own axes, on which it spans -0.5 to 0.5."""

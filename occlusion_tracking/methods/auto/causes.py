@@ -4,7 +4,7 @@ import math
 from operator import mul
 from typing import NamedTuple
 
-from ...cues.correlation import MIN_EXPOSURE
+from ...cues.correlation import MIN_EXPOSURE, USUAL_COLOUR
 from ...cues.flow import Flow
 from ...cues.match import CLEAR, RECOGNISED, Match, ramp
 from ...cues.segmentation import Segment
@@ -33,6 +33,9 @@ class Evidence(NamedTuple):
         odd_parts = match.parts.exposure - match.parts.visibility
         mismatch = max(1 - match.likeness, 0)
         intrusion = odd_parts if flow.intrusion is None else flow.intrusion
+        # Points cannot be followed on a plain target, but there its colours show what is its own.
+        own_colours = segment.reliability * ramp(match.colour, 0, USUAL_COLOUR)
+        intrusion *= 1 - own_colours * (1 - flow.continuity)
         return cls(
             bias=1.0,
             mismatch=mismatch,

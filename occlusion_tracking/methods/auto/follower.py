@@ -63,10 +63,10 @@ class Follower:
 
     def _move(self, frame: Frame, match: Match, flow: Flow, segment: Segment) -> None:
         if self.causes.is_there:
+            self.match = match = self.points.cover(match, self.form.rigidity)
             box = self.form.update(self.motion.box, match, flow, segment, self.causes, frame.dt)
             self.motion.correct(box, max(match.quality, 0.5), frame.dt)
             self.points.learn(flow, match, frame.dt, self.causes.same)
-            self.match = match
         else:
             colours = self.causes.may_change * segment.reliability / 2  # may still say where it is
             self.motion.coast(match.box, max(match.quality, colours))

@@ -17,6 +17,7 @@ from .sweep import GROWTH
 _FLOW = Gains(position=0.4, aspect=0.3)
 _TEMPLATE = Gains(aspect=0.3, angle=0.5)
 _SEGMENT = Gains(position=0.3, size=0.06, aspect=0.06, angle=0)
+_SIDES = Gains(position=0, angle=0)  # what a covered target keeps from the last frame
 _SPARSE_S = 0.06  # between frames, from which the template measures everything in each
 _ASPECT_MEMORY_S = 8.0  # until an aspect that nothing measures returns to the mark's
 _UPRIGHT_S = 0.5  # until a target whose points never move as one returns to upright
@@ -33,7 +34,8 @@ class FormEstimator:
     ) -> None:
         self._appearance, self._plane, self._turns = appearance, plane, turns
         self._marked = self._aligned = marked
-        self.flatness = 1.0
+        self.flatness = 1.0  # in this frame
+        self.rigidity = 1.0  # its best flatness of late, for a cover breaks the alignment
         self._unmeasured = 0.0  # the deviation of log size that is left from a loss
 
     def update(
@@ -47,14 +49,16 @@ class FormEstimator:
     ) -> OrientedBox:
         box = match.box.towards(flow.box, _FLOW, ramp(flow.support, 1 / 8, 1 / 2))
         aligned, self.flatness = self._plane.align(predicted, box, match.parts, dt)
+        self.rigidity = max(self.flatness, self.rigidity * math.exp(-dt / USUAL_MEMORY_S))
         if self.flatness < 1:
             fitted = self._appearance.fit_form(match, box, thorough=dt > _SPARSE_S)
             box = box.towards(fitted, _TEMPLATE, causes.visibility**2)
             whole = (causes.same + causes.changed) * ramp(match.parts.exposure, WHOLE, 1)
-            box = self._relaxed(
-                box.towards(segment.box, _SEGMENT, segment.reliability * whole), flow, dt
-            )
+            box = box.towards(segment.box, _SEGMENT, segment.reliability * whole)
+            box = self._relaxed(box, flow, dt).towards(predicted, _SIDES, causes.covered)
         box = box.towards(aligned, Gains(), self.flatness)
+        # A cover's edge looks like a side that moves in. Only the target's own points know better.
+        box = box.extended(flow.box, [self.flatness * side for side in flow.foreign_sides])
         self._aligned = self._aligned.towards(box, Gains(), self.flatness)
         self._unmeasured *= (1 - self.flatness) * math.exp(-dt / USUAL_MEMORY_S)
         return box if self._turns else box._replace(angle=0.0)

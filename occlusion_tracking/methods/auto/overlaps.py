@@ -19,7 +19,8 @@ def _solid(points: np.ndarray) -> np.ndarray:
     return np.minimum(np.maximum((_EMPTY**2 - squares) / (_EMPTY**2 - _SOLID**2), 0), 1)
 
 
-_OWN = _solid(_PARTS)
+# Its rim counts little: what passes behind it changes its edge as much as what passes in front.
+_OWN = _solid(_PARTS) ** 4
 
 
 def shortfall(

@@ -36,6 +36,7 @@ class Search:
         self.doubt_s = 0.0  # since the target was last clear
         self._lead: Match | None = None  # the best of the last frame, to be looked at again
         self._proof, self._turn = 0.0, 0
+        self._recall = 1.0  # the best of late: a runner is like a keyframe once in each stride
 
     def suggest(self, centres: np.ndarray, near: OrientedBox) -> None:
         """Places to look at next, one of them a frame."""
@@ -47,6 +48,7 @@ class Search:
     ) -> Match | None:
         """Somewhere that explains the frame better than the target's `box` and `match` do."""
         self._look_alikes.advance(frame)
+        self._recall = max(match.recall, self._recall * math.exp(-frame.dt / USUAL_MEMORY_S))
         last, (dx, dy) = self._last_clear, frame.shift
         self._last_clear = box if causes.is_clear else last.at(last.x + dx, last.y + dy)
         self.doubt_s = 0.0 if causes.is_clear else self.doubt_s + frame.dt
@@ -127,10 +129,11 @@ class Search:
         needed = max(
             min(RECOGNISED + MARGIN * surprise, CLEAR), min(rivalry + MARGIN, CLEAR + surprise)
         )
-        advantage = lead.score - held.score * held.parts.exposure
+        # A better likeness than the target's usual one is no better proof.
+        advantage = min(lead.score, 1) - held.score * held.parts.exposure
         elsewhere = lead.box.distance(held.box) > expected.size / 2
         if elsewhere and lead.recall > RECOGNISED:  # the filter may have learnt a cover
-            advantage = max(advantage, lead.recall - held.recall - MARGIN)
+            advantage = max(advantage, min(lead.recall, 1) - self._recall - MARGIN)
         return min(lead.score - needed, advantage - MARGIN)
 
 

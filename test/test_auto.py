@@ -129,7 +129,7 @@ def test_a_slow_cover_does_not_push_a_bright_card_out_of_its_box(speed):
         )
         card = Actor("card", textures.rectangle(60, 48), face, lambda t: Placement(160, 120))
         bar = Actor("bar", textures.rectangle(28, 140), cloth, creeping, False)
-        simulation = Simulation(floor, [card, bar], 3600 // speed, seed=seed)
+        simulation = Simulation(floor, [card, bar], 3600 // speed + 30, seed=seed)
         run = follow(simulation, "auto", {"auto.contour": False})
         overlaps += [
             iou(s["card"].box, t.boxes["card"]) for s, t in run if s["card"].state.measured

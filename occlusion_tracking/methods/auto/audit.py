@@ -20,7 +20,7 @@ class Audit:
 
     def __init__(self, cue: CorrelationCue, marked: OrientedBox) -> None:
         self._cue, self._marked = cue, marked
-        self._steps = cycle((1, 0, -1, 2, 1, -2))
+        self._steps = cycle((1, 0, -1, None, 2, 1, -2, None))  # from its size; None is as marked
         self._waited_s = 0.0
 
     def update(self, frame: Frame, box: OrientedBox, match: Match) -> OrientedBox | None:
@@ -30,8 +30,10 @@ class Audit:
         if self._waited_s < _INTERVAL_S or needed > 1:
             return None
         self._waited_s = 0.0
-        growth = math.log(box.size / self._marked.size) + GROWTH * next(self._steps)
-        guess = self._marked.at(box.x, box.y).changed(growth, growth, box.angle)
+        guess = self._marked.at(box.x, box.y)
+        if (steps := next(self._steps)) is not None:
+            growth = math.log(box.size / guess.size) + GROWTH * steps
+            guess = guess.changed(growth, growth, box.angle)
         self._cue.look(frame, guess)
         found = self._cue.find_original(guess.size / 2)
         near = found.box.distance(box) < max(box.size, guess.size) / 2

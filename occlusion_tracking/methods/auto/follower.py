@@ -85,7 +85,7 @@ class Follower:
         self.appearance.learn(
             frame, self.match, box, neighbours.nearer, causes.pace, causes.changed > 0.5
         )
-        may_drift = causes.is_there and not self.form.flatness and not neighbours.crowded
+        may_drift = causes.is_there and not neighbours.crowded
         if may_drift and (better := self.audit.update(frame, box, self.match)):
             self.appearance.relearn(frame, better)
             self.motion.place(better)

@@ -15,7 +15,7 @@ constexpr float kFewPoints = 1.8f;               // with texture: as few as this
 // Residuals, in view pixels, at which a point has half its say in successive rounds of a fit.
 constexpr float kOutliers[] = {2, 1, 0.5f};
 // How firmly a fit holds to no motion, and to no change of aspect or shear, in points.
-constexpr float kRest = 0.05f, kRigidity = 0.3f;
+constexpr float kRest = 0.05f, kStiffness = 0.3f;
 constexpr float kFalloff = 4;  // of a point's log weight, at a side's length from the middle
 constexpr float kForeign = 0.5f, kOwn = 0.9f;  // ownerships of a point that is surely either
 constexpr float kDissent = 1 / 3.f;            // the loss of its say, at which a point moves apart
@@ -88,7 +88,7 @@ OT_INLINE Floats fit(const FlowField& field, const PointMap& weights, PointMap& 
     double table[kSize][kSize + 1];
     for (int k = 0; k < kSize; ++k) {
       for (int j = 0; j <= kSize; ++j) table[k][j] = rows[k][j];
-      table[k][k] += k < 4 ? kRest : kRigidity;
+      table[k][k] += k < 4 ? kRest : kStiffness;
     }
     solve(&table[0][0], kSize, kSize + 1);
     for (int k = 0; k < kSize; ++k) motion[k] = float(table[k][kSize]);

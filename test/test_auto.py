@@ -1,3 +1,5 @@
+import math
+
 import cv2
 import numpy as np
 import pose_scenes
@@ -395,3 +397,40 @@ def test_the_covariance_covers_a_change_of_range_while_unseen(scale):
             misses.append(abs(pose.position[2] - 1 / scale) / pose.covariance[2, 2] ** 0.5)
     assert len(misses) > 5
     assert max(misses) < 3
+
+
+@pytest.mark.parametrize("noise", [0, 2, 5])
+@pytest.mark.parametrize("growth", [0, 0.15])
+def test_a_plain_card_keeps_its_outline(noise, growth):
+    rng, tracker = np.random.default_rng(noise), Tracker("auto", {"auto.contour": False})
+    floor = textures.dead_leaves(rng, (320, 240))
+    for index in range(70):
+        width, height = np.round(np.array([70, 50]) * (1 + growth * index / 30)).astype(int)
+        left, top = 110 + index - width // 2, 120 - height // 2
+        frame = floor + rng.normal(0, noise, floor.shape)
+        frame[top : top + height, left : left + width] += (30, 30, 200) - floor[
+            top : top + height, left : left + width
+        ].astype(float)
+        if not index:
+            tracker.add_target((left, top, width, height), "card")
+        track = tracker.update(np.uint8(frame.clip(0, 255)), index / 30)["card"]
+        assert track.state.measured
+        assert iou(track.box, (left, top, width, height)) > 0.75
+        assert np.ptp(track.contour, axis=0) == pytest.approx((width, height), rel=0.15)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_covariance_covers_where_a_hidden_target_is(seed):
+    cloth = textures.dead_leaves(np.random.default_rng(seed + 5), (128, 128), (90, 120, 170))
+    board = Actor(
+        "board",
+        textures.rectangle(120, 120),
+        cloth,
+        lambda t: Placement(60 + 90 * t, 120, depth=0),
+        False,
+    )
+    run = follow(card_scene(lambda t: Placement(160, 120), 65, [board], seed), "auto")
+    hidden = [scene["card"] for scene, _ in run if not scene["card"].state.measured]
+    assert len(hidden) > 10
+    for track in hidden:
+        assert math.dist(track.center, (160, 120)) < 4 * track.covariance[0, 0] ** 0.5

@@ -20,6 +20,7 @@ _NO_POINTS = np.zeros((1, 3))
 _POINTS = 500  # of the template
 _INSET = 0.92  # of the mark: its rim is mixed with the background
 _BAND = 9  # view pixels over which brightness and contrast are evened out
+_NOISE, _TEXTURED = 5.0, 0.05  # grey levels, and the share of a target whose detail must pass them
 _CONTRAST = 32  # the mean deviation of the evened levels
 _TOLERANCE = 300.0  # the squared error, in those evened levels, at which a point stops matching
 _UNLIKE, _ALIKE = 0.35, 0.55  # the matcher's evidence, between which the target counts as flat
@@ -60,7 +61,7 @@ class PlaneCue:
         self._template = _native.Template(fine, coarse, np.zeros((1, 1), np.int32), 1.0, radius)
         self._template.tolerance = _TOLERANCE
         self._template.learn(self._window(0, 0), np.zeros(8), 1.0, 0.0)
-        self._wait_s = 0.0 if enabled else math.inf
+        self._wait_s = 0.0 if enabled and self._has_texture() else math.inf
         self._lost_s = 0.0
         self.tilt = Tilt()
 
@@ -93,6 +94,14 @@ class PlaneCue:
         else:
             self.tilt = Tilt(*(value * (1 - rate) for value in self.tilt))
         return Alignment(box, flatness)
+
+    def _has_texture(self) -> bool:
+        """A plain template would fit under any warp. The target's own edge is left out."""
+        brightness, middle = self._view.brightness, _CELL * CELLS // 2
+        detail = np.abs(brightness - cv2.blur(brightness, (_BAND, _BAND)))
+        x, y = (max(int(side - _BAND) // 2 - 1, 1) for side in self._size)
+        inside = detail[middle - y : middle + y, middle - x : middle + x]
+        return bool(np.mean(inside > _NOISE) > _TEXTURED)
 
     def _cover(self, parts: _native.Inspection) -> _native.Template:
         """A layer that hides the parts that are not shown, and those next to them."""

@@ -6,7 +6,7 @@ import numpy as np
 from ... import _native
 from ...config import Config
 from ...cues.frame import Frame
-from ...cues.match import CLUTTER
+from ...cues.match import CLUTTER, WHOLE
 from ...cues.silhouette import Cover
 from ...filters.steadying import Steadier
 from ...geometry.oriented_box import OrientedBox
@@ -45,6 +45,7 @@ class AutoTarget:
         steps = centroid(outline) + _STEP * np.array([[0, 0], [1, 0], [0, box.width / box.height]])
         self._shape = np.vstack([outline, steps])
         self._crowded = False
+        self._last_whole = box  # where all of it last showed
         self._drift = (0.0, 0.0)  # of the whole picture, in pixels a second
         self.estimate = self._estimate()
         self._steadier = Steadier(*self.estimate.centre)
@@ -83,6 +84,8 @@ class AutoTarget:
         box, (mean, spread) = follower.motion.box, follower.motion.belief
         measured = follower.measured
         confidence = follower.causes.confidence if measured else 0.0
+        if measured and follower.causes.visibility > WHOLE:
+            self._last_whole = box
         if edge and (fitted := edge.fitted):
             fitted.confidence = max(confidence, fitted.confidence * fitted.visibility)
             return fitted
@@ -99,6 +102,8 @@ class AutoTarget:
             (deviation / trust) ** 2,
             (max(deviation / 2, _JITTER / trust) * box.size) ** 2,
         )
+        if not measured:  # its box follows faint matches, which the filter takes for measurements
+            place += (box.distance(self._last_whole) / 2) ** 2
         covariance = np.zeros((4, 4))
         covariance.flat[::5] = spread.item(0, 0) + place, spread.item(1, 1) + place, form, form
         return Estimate(

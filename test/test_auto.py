@@ -416,7 +416,8 @@ def test_a_plain_card_keeps_its_outline(noise, growth):
         track = tracker.update(np.uint8(frame.clip(0, 255)), index / 30)["card"]
         assert track.state.measured
         assert iou(track.box, (left, top, width, height)) > 0.75
-        assert np.ptp(track.contour, axis=0) == pytest.approx((width, height), rel=0.15)
+        area = cv2.contourArea(np.float32(track.contour))
+        assert math.sqrt(area / (width * height)) == pytest.approx(1, abs=0.15)
 
 
 @pytest.mark.parametrize("seed", range(4))

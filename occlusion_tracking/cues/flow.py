@@ -38,8 +38,12 @@ class FlowCue:
         self._tracker = _native.Flow(view) if enabled else None
         self._usual = self._known_s = 0.0
 
-    def track(self, frame: Frame, match: Match, earlier: OrientedBox) -> Flow:
-        """From the target's `earlier` box to about that of the match."""
+    def track(self, frame: Frame, match: Match, earlier: OrientedBox, rigidity: float) -> Flow:
+        """From the target's `earlier` box to about that of the match.
+
+        Points that come in over a rigid target are a cover's. On another they may be a limb or a
+        new side, so there the parts that look odd stand in for them.
+        """
         box, exposure = match.box, match.parts.exposure
         if self._tracker is None:
             self._tracker = _native.Flow(self._view) if self._enabled else None
@@ -53,20 +57,18 @@ class FlowCue:
             v**3 / (v**2 + _NOISE**2) for v in ((across + down) / 2, (across - down) / 2)
         )
         turn = (xy * box.width / box.height - yx * box.height / box.width) / 2
+        odd, foreign = exposure - match.parts.visibility, max(exposure - motion.ownership, 0)
         return Flow(
             box.shifted(-x, -y).changed(zoom + aspect, zoom - aspect, turn),
             motion.support,
             motion.continuity,
             max(self._usual * exposure - motion.continuity, 0),
-            max(exposure - motion.ownership, 0),
+            odd + rigidity * (foreign - odd),
             motion.foreign_sides,
         )
 
     def cover(self, match: Match, rigidity: float) -> Match:
-        """The match, without the parts whose points came from outside.
-
-        On a rigid target those are a cover's. On another, they may be a limb or a new side.
-        """
+        """The match, without the parts of a rigid target whose points came from outside."""
         return match._replace(parts=self._ownership.cover(match.parts, rigidity))
 
     def learn(self, flow: Flow, match: Match, dt: float, unchanged: float) -> None:

@@ -54,7 +54,7 @@ class Follower:
         predicted, spread = self.motion.box, self.motion.spread(neighbours.crowded)
         covers = [*neighbours.nearer, *self.search.twins(self.causes)]
         match = self.appearance.match(frame, predicted, spread, covers, not self.causes.is_same)
-        flow = self.points.track(frame, match, self.motion.earlier)
+        flow = self.points.track(frame, match, self.motion.earlier, self.form.rigidity)
         segment = self.foreground.measure(match, neighbours.crowded)
         self.causes.update(match, flow, segment, frame.dt)
         self._move(frame, match, flow, segment)

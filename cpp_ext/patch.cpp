@@ -8,6 +8,7 @@
 namespace ot {
 namespace {
 
+constexpr int kCacheLine = 64;  // bytes
 typedef float Quad __attribute__((vector_size(16), aligned(4), may_alias));
 
 // The pixels under each cell of one axis, and their weights. Every cell has `count` of them.
@@ -45,11 +46,17 @@ OT_INLINE void upright(const Image& image, const Grid& grid, int channels, int t
   for (int& pixel : across.pixel) pixel = (pixel - across.first) * depth;
   std::vector<float> blended(length + 3);
   float* __restrict line = blended.data();
+  const auto source = [&](int row, int tap) {
+    return image.data + down.pixel[row * down.count + tap] * image.row_stride +
+           across.first * depth;
+  };
   for (int row = 0; row < grid.rows; ++row, patch += grid.columns) {
     for (int j = 0; j < down.count; ++j) {
       const float weight = down.weight[row * down.count + j];
-      const uint8_t* __restrict from =
-          image.data + down.pixel[row * down.count + j] * image.row_stride + across.first * depth;
+      const uint8_t* __restrict from = source(row, j);
+      // The rows are apart, so the processor does not see the next one coming.
+      const uint8_t* next = source(std::min(row + 1, grid.rows - 1), j);
+      for (int i = 0; i < length; i += kCacheLine) __builtin_prefetch(next + i);
       if (j == 0)
         for (int i = 0; i < length; ++i) line[i] = weight * from[i];
       else if (weight > 0)

@@ -22,7 +22,13 @@ typedef int32_t Ints __attribute__((vector_size(32), aligned(4), may_alias));
 
 constexpr int padded(int count) { return (count + kLanes - 1) / kLanes * kLanes; }
 
-OT_INLINE Floats splat(float x) { return Floats{x, x, x, x, x, x, x, x}; }
+OT_INLINE Floats splat(float x) {
+#ifdef __clang__
+  return Floats{x, x, x, x, x, x, x, x};
+#else  // from such a list, GCC's AVX2 clone would insert the lanes one by one
+  return __builtin_shuffle(Floats{x}, Ints{});
+#endif
+}
 OT_INLINE Floats iota() { return Floats{0, 1, 2, 3, 4, 5, 6, 7}; }
 OT_INLINE Floats load(const float* from) { return *reinterpret_cast<const Floats*>(from); }
 OT_INLINE void store(float* to, Floats v) { *reinterpret_cast<Floats*>(to) = v; }

@@ -26,6 +26,14 @@ OT_INLINE void locate(float start, float step, int length, int gap, int32_t* pix
   }
 }
 
+// The samples of a turned or sparse row are too far apart for the processor to see them coming.
+OT_INLINE void prefetch(const Image& image, int down, const Row& r) {
+  for (int i = 0; i < kViewSide; i += 4) {
+    const uint8_t* p = image.data + r.row[i] * image.row_stride + r.column[i] * image.column_stride;
+    __builtin_prefetch(p), __builtin_prefetch(p + down * image.row_stride);
+  }
+}
+
 OT_INLINE void fetch(const Image& image, int across, int down, Row& r) {
   const std::ptrdiff_t right = across * image.column_stride, below = down * image.row_stride;
   const std::ptrdiff_t next = image.channel_stride, offsets[] = {0, right, below, below + right};
@@ -65,12 +73,18 @@ OT_KERNEL void sample_view(const Image& frame, const Grid& grid, float* brightne
   const int down = gap(s * step_x, c * step_y, image.height);
   const bool grey = image.channels == 1;
 
-  Row r;
-  int32_t blue_red[kViewSide], green[kViewSide];  // sums over two rows, in 16 bits each
-  for (int y = 0; y < kViewSide; ++y, brightness += kViewSide) {
+  const auto place = [&](int y, Row& r) __attribute__((always_inline)) {
     const float u = (step_x - grid.width) / 2, v = (y + 0.5f) * step_y - grid.height / 2;
     locate(grid.x + c * u - s * v, c * step_x, image.width, across, r.column, r.fx);
     locate(grid.y + s * u + c * v, s * step_x, image.height, down, r.row, r.fy);
+    prefetch(image, down, r);
+  };
+  Row rows[2];
+  place(0, rows[0]);
+  int32_t blue_red[kViewSide], green[kViewSide];  // sums over two rows, in 16 bits each
+  for (int y = 0; y < kViewSide; ++y, brightness += kViewSide) {
+    Row& r = rows[y % 2];
+    place(y + 1, rows[(y + 1) % 2]);
     fetch(image, across, down, r);
     for (int i = 0; i < kViewSide; i += kLanes) {
       Floats light[4];

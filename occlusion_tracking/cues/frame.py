@@ -28,5 +28,5 @@ class FrameAnalysis:
         gains = self._lighting.update(small) if self._config.lighting else self._lighting.gains
         if not self._config.camera_motion:
             return Frame(image, dt, gains=gains)
-        grey = np.array([gain / 3 for gain in gains], np.float32) @ small.reshape(3, -1)
+        grey = np.array([gain / 3 for gain in gains], np.float32).dot(small.reshape(3, -1))
         return Frame(image, dt, self._camera.shift(image, grey.reshape(small.shape[1:])), gains)

@@ -28,7 +28,7 @@ class Lighting:
 
     def update(self, thumbnail: np.ndarray) -> ChannelGains:
         """From planes of blue, green and red."""
-        means = [cv2.mean(plane)[0] for plane in thumbnail]
+        means = cv2.reduce(thumbnail.reshape(3, -1), 1, cv2.REDUCE_AVG)[:, 0].tolist()
         if max(means) < _USABLE[0]:  # the light is out, and may come back as it was
             return self.gains
         steps = [math.log((a + 1) / (b + 1)) for a, b in zip(means, self._means, strict=True)]

@@ -17,6 +17,7 @@ from .template import COARSE_POINTS, MASK_SIDE, SHARPNESS, spread_points
 
 _CELL = 4  # view pixels
 _NO_POINTS = np.zeros((1, 3))
+_ADJACENT = np.ones((3, 3), np.uint8)
 _POINTS = 500  # of the template
 _INSET = 0.92  # of the mark: its rim is mixed with the background
 _BAND = 9  # view pixels over which brightness and contrast are evened out
@@ -105,7 +106,7 @@ class PlaneCue:
 
     def _cover(self, parts: _native.Inspection) -> _native.Template:
         """A layer that hides the parts that are not shown, and those next to them."""
-        hidden = cv2.dilate((parts.shown < WHOLE).astype(np.uint8), np.ones((3, 3), np.uint8))
+        hidden = cv2.dilate((parts.shown < WHOLE).view(np.uint8), _ADJACENT)
         mask = hidden.take(self._parts_at[1], 0).take(self._parts_at[0], 1)
         return _native.Template(_NO_POINTS, _NO_POINTS, mask, max(self._units) / 2, self._radius)
 

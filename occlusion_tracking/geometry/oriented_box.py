@@ -53,7 +53,7 @@ class OrientedBox(NamedTuple):
         return x + 0.5 - w / 2, y + 0.5 - h / 2, w, h
 
     def at(self, x: float, y: float) -> "OrientedBox":
-        return OrientedBox(x, y, *self[2:])
+        return OrientedBox(x, y, self.width, self.height, self.angle)
 
     def shifted(self, across: float, down: float) -> "OrientedBox":
         """Along its own axes, in widths and heights."""
@@ -92,6 +92,8 @@ class OrientedBox(NamedTuple):
 
         A side that is outside the other stays. The two must have about the same angle.
         """
+        if not any(shares):
+            return self
         x, y, width, height, angle = self
         offset = complex(other.x - x, other.y - y) * cmath.rect(1, -angle)
         across, down = (other.width - width) / 2, (other.height - height) / 2

@@ -94,8 +94,8 @@ class AutoTarget:
             angle, width, axes = box.angle + edge.angle, box.width * edge.width, None
         else:
             points = follower.form.to_image(box, self._shape)
-            contour, centre, axes = points[:-3], points[-3], (points[-2:] - points[-3]).T / _STEP
-            angle, width = box.angle, longest_axis(axes.T @ axes)
+            contour, centre, axes = points[:-3], points[-3], _derivatives(*points[-3:].tolist())
+            angle, width = box.angle, longest_axis(axes.T.dot(axes))
         # The filter's errors last many frames, so no number of them averages out.
         deviation, trust = follower.form.deviation(box), max(confidence, CLUTTER)
         form, place = (
@@ -119,6 +119,13 @@ class AutoTarget:
             confidence=confidence,
             axes=axes,
         )
+
+
+def _derivatives(centre: list[float], across: list[float], down: list[float]) -> np.ndarray:
+    """Of the image's x and y, from the images of a point and of a step from it along each axis."""
+    return np.array(
+        [[(across[i] - centre[i]) / _STEP, (down[i] - centre[i]) / _STEP] for i in (0, 1)]
+    )
 
 
 def unstarted(region: Region) -> Estimate:

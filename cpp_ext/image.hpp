@@ -12,6 +12,10 @@ struct Image {
   const uint8_t* data;
   int width, height, channels;  // channels is 1 or 3
   std::ptrdiff_t row_stride, column_stride, channel_stride;
+
+  OT_INLINE const uint8_t* pixel(int column, int row) const {
+    return data + row * row_stride + column * column_stride;
+  }
 };
 
 OT_INLINE Ints on_image(const Image& image, Floats x, Floats y) {
@@ -28,8 +32,7 @@ OT_INLINE void sample(const Image& image, Floats x, Floats y, Floats* values) {
   const std::ptrdiff_t right = image.width > 1 ? image.column_stride : 0;
   const std::ptrdiff_t down = image.height > 1 ? image.row_stride : 0;
   const uint8_t* corner[kLanes];
-  for (int i = 0; i < kLanes; ++i)
-    corner[i] = image.data + row[i] * image.row_stride + column[i] * image.column_stride;
+  for (int i = 0; i < kLanes; ++i) corner[i] = image.pixel(column[i], row[i]);
   for (int c = 0; c < image.channels; ++c) {
     const auto taps = [&](int i) {
       const uint8_t* p = corner[i] + c * image.channel_stride;

@@ -47,8 +47,7 @@ OT_INLINE void upright(const Image& image, const Grid& grid, int channels, int t
   std::vector<float> blended(length + 3);
   float* __restrict line = blended.data();
   const auto source = [&](int row, int tap) {
-    return image.data + down.pixel[row * down.count + tap] * image.row_stride +
-           across.first * depth;
+    return image.pixel(across.first, down.pixel[row * down.count + tap]);
   };
   for (int row = 0; row < grid.rows; ++row, patch += grid.columns) {
     for (int j = 0; j < down.count; ++j) {

@@ -29,7 +29,7 @@ OT_INLINE void locate(float start, float step, int length, int gap, int32_t* pix
 // The samples of a turned or sparse row are too far apart for the processor to see them coming.
 OT_INLINE void prefetch(const Image& image, int down, const Row& r) {
   for (int i = 0; i < kViewSide; i += 4) {
-    const uint8_t* p = image.data + r.row[i] * image.row_stride + r.column[i] * image.column_stride;
+    const uint8_t* p = image.pixel(r.column[i], r.row[i]);
     __builtin_prefetch(p), __builtin_prefetch(p + down * image.row_stride);
   }
 }
@@ -37,9 +37,7 @@ OT_INLINE void prefetch(const Image& image, int down, const Row& r) {
 OT_INLINE void fetch(const Image& image, int across, int down, Row& r) {
   const std::ptrdiff_t right = across * image.column_stride, below = down * image.row_stride;
   const std::ptrdiff_t next = image.channel_stride, offsets[] = {0, right, below, below + right};
-  const auto first = [&](int i) {
-    return image.data + r.row[i] * image.row_stride + r.column[i] * image.column_stride;
-  };
+  const auto first = [&](int i) { return image.pixel(r.column[i], r.row[i]); };
   if (image.channels == 1) {
     for (int i = 0; i < kViewSide; ++i)
       for (int k = 0; k < 4; ++k) r.corner[k][i] = first(i)[offsets[k]];

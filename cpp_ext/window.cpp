@@ -38,7 +38,7 @@ Window::Window(const Image& features, double left, double top, double unit)
   fine.resize(std::size_t(height + 1) * width + 1);
   const std::ptrdiff_t next = features.channel_stride;
   for (int y = 0; y < height; ++y) {
-    const uint8_t* p = features.data + y * features.row_stride;
+    const uint8_t* p = features.pixel(0, y);
     for (int x = 0; x < width; ++x, p += features.column_stride)
       fine[y * width + x] = p[0] | p[next] << 8 | p[2 * next] << 16;
   }

@@ -123,6 +123,7 @@ class AutoTarget:
 
 def _derivatives(centre: list[float], across: list[float], down: list[float]) -> np.ndarray:
     """Of the image's x and y, from the images of a point and of a step from it along each axis."""
+    # On four numbers, floats are quicker than array arithmetic.
     return np.array(
         [[(across[i] - centre[i]) / _STEP, (down[i] - centre[i]) / _STEP] for i in (0, 1)]
     )

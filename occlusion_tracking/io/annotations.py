@@ -1,5 +1,6 @@
-"""MOTChallenge and OTB files. Their frames and pixels count from 1; ours, from 0."""
+"""Truth and detections. MOTChallenge and OTB count from 1; outline files, like us, from 0."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -79,6 +80,36 @@ def read_mot_truth(path: str | Path) -> Boxes:
 def read_otb(path: str | Path) -> np.ndarray:
     """A box for each frame, NaN where the target is absent."""
     return otb_boxes(read_table(path))
+
+
+def read_outlines(path: str | Path) -> list[np.ndarray | None]:
+    """An (n, 2) polygon for each frame, or None where it has no label: a row of only 0 or NaN."""
+    table = read_table(path, points=True)
+    if not table.rows:
+        raise InputError(f"{path} holds no outlines")
+    for column, word in enumerate(table.header):
+        if re.fullmatch(r"[xy]\d+", word) and (
+            word[0] != "xy"[column % 2] or table.header[0][:1] != "x"
+        ):
+            raise InputError(f"{path}: its header must be x1,y1,x2,y2,... with no other columns")
+    return [_outline(table, row) for row in range(len(table.rows))]
+
+
+def _outline(table: Table, row: int) -> np.ndarray | None:
+    values = table.row_numbers(row)
+    if not values.any() or np.isnan(values).all():
+        return None
+    if not np.isfinite(values).all():
+        raise table.error(row, "a value is not a finite number")
+    if len(values) < 5:
+        raise table.error(row, "fewer than three points; a frame without a label takes a lone 0")
+    if len(values) % 2:
+        raise table.error(row, f"an odd count of values ({len(values)}); expected x1,y1,x2,y2,...")
+    if np.abs(values).max() > MAX_COORDINATE:
+        raise table.error(row, "the outline is not in pixels")
+    if np.abs(values).max() <= 1:
+        raise table.error(row, "outlines must be in pixels, not in shares of the image")
+    return values.reshape(-1, 2)
 
 
 def otb_boxes(table: Table) -> np.ndarray:

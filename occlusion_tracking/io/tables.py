@@ -44,19 +44,25 @@ class Table:
     def numbers(self, columns: Sequence[int]) -> np.ndarray:
         values = np.empty((len(self.rows), len(columns)))
         for index, row in enumerate(self.rows):
-            cells = [row[column] for column in columns]
-            for cell in cells:
-                if not _NUMBER.fullmatch(cell):
-                    raise self.error(index, f"'{cell[:40]}' is not a number")
-            values[index] = [float(cell) for cell in cells]
+            values[index] = self._floats(index, [row[column] for column in columns])
         return values
 
+    def row_numbers(self, row: int) -> np.ndarray:
+        return np.array(self._floats(row, self.rows[row]))
 
-def read_table(path: str | Path) -> Table:
+    def _floats(self, row: int, cells: list[str]) -> list[float]:
+        for cell in cells:
+            if not _NUMBER.fullmatch(cell):
+                raise self.error(row, f"'{cell[:40]}' is not a number")
+        return [float(cell) for cell in cells]
+
+
+def read_table(path: str | Path, points: bool = False) -> Table:
     """Cells are set apart by commas, semicolons, tabs, bars or spaces.
 
     Blank lines, comments and a title are passed over. The line above the first row is the
-    header, if it has a word for each column.
+    header, if it has a word for each column. With `points`, a row is a list of x and y, of any
+    length.
     """
     text = unicodedata.normalize("NFKC", read_text(path, MAX_TABLE_BYTES))
     text = text.translate({0x2212: "-", 0xFEFF: None, 0x200B: None, 0x1A: None})
@@ -70,17 +76,21 @@ def read_table(path: str | Path) -> Table:
     data = [(number, line) for number, line in numbered[start:] if not _is_comment(line)]
     if len(title) > _MAX_TITLE_LINES or (title and not data and "," not in title[-1][1]):
         raise InputError(f"{path}, line {title[0][0]}: expected a row of numbers")
-    mark = _separator(data[0][1]) if data else ","
+    # A row of one value shows no separator.
+    telling = (line for _, line in data if not points or len(_cells(line, _separator(line))) > 1)
+    mark = _separator(next(telling, ","))
     heading = numbered[start - 1][1] if start else ""
     data = [(number, line) for number, line in data if line != heading]  # files were joined
     header = [re.sub(r"[\W_]", "", cell.lower()) for cell in _cells(heading.lstrip("#% "), mark)]
     rows = [_cells(line, mark if mark in line else _separator(line)) for _, line in data]
-    named = rows and len(header) >= len(rows[0])
+    named = rows and (points or len(header) >= len(rows[0]))
     table = Table(path, header if named else [], rows, [number for number, _ in data])
     for index, row in enumerate(rows):
-        if len(row) != table.width:
+        if len(row) != table.width and not points:
             problem = f"{len(row)} values, but line {table.lines[0]} has {table.width}"
             raise table.error(index, problem)
+    if points:
+        _refuse_pairs(table)
     _take_decimal_commas(table, certain=mark == ";")
     return table
 
@@ -113,6 +123,14 @@ def _cells(line: str, mark: str) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
+
+
+def _refuse_pairs(table: Table) -> None:
+    """In `12,5;30,8`, the cells may be two numbers or two points."""
+    lists = [index for index, row in enumerate(table.rows) if len(row) > 1]
+    if lists and all("," in cell for index in lists for cell in table.rows[index]):
+        cell = table.rows[lists[0]][0][:40]
+        raise table.error(lists[0], f"'{cell}' may be a point or a decimal; write x1,y1,x2,y2,...")
 
 
 def _take_decimal_commas(table: Table, certain: bool) -> None:

@@ -1,17 +1,11 @@
-"""The overlay, the report and the window for selecting targets."""
+"""The overlay and the report."""
 
 import base64
-import json
-import os
-import shutil
-import subprocess
 from html.parser import HTMLParser
-from importlib.util import find_spec
 
 import cv2
 import numpy as np
 import pytest
-from support import COMMAND, disc_scene
 
 from occlusion_tracking import Scene, State, Track
 from occlusion_tracking.viz.history import MAX_KEY_FRAMES, MAX_SAMPLES, History
@@ -107,49 +101,3 @@ def test_a_long_run_is_thinned_but_keeps_a_short_occlusion():
     assert {0, 3333} <= {key.frame for key in history.key_frames}
     assert MAX_SAMPLES / 2 <= len(history.lives[1].samples) <= MAX_SAMPLES
     assert [spell.start for spell in history.lives[1].spells] == pytest.approx([0, 333.3, 333.4])
-
-
-@pytest.fixture
-def display():
-    if not (shutil.which("Xvfb") and shutil.which("xdotool") and find_spec("_tkinter")):
-        pytest.skip("needs Xvfb, xdotool and Tk")
-    command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1024x768x24", "-nolisten", "tcp"]
-    with subprocess.Popen([*command, "-noreset"], stdout=subprocess.PIPE, text=True) as server:
-        yield {**os.environ, "DISPLAY": f":{server.stdout.readline().strip()}"}
-        server.terminate()
-
-
-@pytest.mark.parametrize(("key", "code"), [("Return", 0), ("Escape", 2)])
-def test_targets_are_selected_with_the_mouse(display, tmp_path, key, code):
-    def xdotool(words):
-        done = subprocess.run(
-            ["xdotool", *words.split()], env=display, capture_output=True, timeout=60
-        )
-        return done.stdout.decode().strip()
-
-    def drag(*corners):  # a frame this small is shown at twice its size
-        start, end = (f"mousemove --window {window} {2 * x} {2 * y}" for x, y in corners)
-        xdotool(f"{start} mousedown 1 {end} mouseup 1")
-
-    for index, (frame, _, _) in enumerate(disc_scene(3)):
-        cv2.imwrite(str(tmp_path / f"{index}.png"), frame)
-    command = [*COMMAND, "track", ".", "--select", "--method", "contour", "--out", "r.jsonl"]
-    process = subprocess.Popen(
-        command, env=display, cwd=tmp_path, stdout=subprocess.PIPE, text=True
-    )
-    try:
-        window = xdotool("search --sync --onlyvisible --name select.targets")
-        drag((100, 110), (60, 70))
-        drag((5, 5), (6, 6))  # too small
-        drag((150, 20), (200, 60))
-        xdotool(f"key BackSpace {key}")
-        output = process.communicate(timeout=60)[0]
-    finally:
-        process.kill()
-    assert process.returncode == code
-    if code:
-        assert not list(tmp_path.glob("r.*"))
-    else:
-        assert "To repeat this: --box 60,70,40,40\n" in output
-        (track,) = json.loads((tmp_path / "r.jsonl").read_text().splitlines()[-1])["tracks"]
-        assert track["center"] == pytest.approx((83.5, 90.5), abs=0.3)

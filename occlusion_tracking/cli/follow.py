@@ -149,7 +149,7 @@ def _check_marks(scene: Scene, shot: Shot) -> None:
         if intersection(track.box, (0, 0, width, height)) < 0.6 * track.box[2] * track.box[3]:
             warn(
                 f"much of {track.name} is outside the {width}x{height} image; "
-                "a box is X,Y,W,H, not two corners"
+                "a box is X,Y,W,H, not two corners, and an outline's points are X,Y"
             )
 
 

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from . import demo, evaluate, nodes, track
+from . import demo, evaluate, marks, nodes, track
 from .process import guarded
 
 _NODES = {
@@ -31,5 +31,5 @@ def main(arguments: Sequence[str] | None = None) -> int:
     evaluate.register(commands)
     for name, (_, summary) in _NODES.items():
         commands.add_parser(name, help=summary)
-    options = parser.parse_args(track.attach_boxes(arguments))
+    options = parser.parse_args(marks.attach_values(arguments))
     return guarded(lambda: options.run(options))

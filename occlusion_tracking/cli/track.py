@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import re
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ from ..io.annotations import DetectionFile
 from ..io.sources import open_source
 from ..io.stream import BagChoice, Source
 from ..tracker import Tracker, checked_frame
+from . import marks
 from .follow import Outputs, follow
 from .process import warn
 
@@ -28,14 +28,8 @@ def register(commands: Any) -> None:
         help="a video, a folder of images, a bag, or a camera (0, /dev/video0)",
     )
     add("--method", metavar="M", help=f"one of {', '.join(METHODS)} (default: auto)")
-    add(
-        "--box",
-        action="append",
-        default=[],
-        metavar="[NAME=]X,Y,W,H",
-        help="a target in the first frame; repeat for more",
-    )
-    add("--select", action="store_true", help="draw targets on the first frame with the mouse")
+    marks.register(parser)
+    add("--select", action="store_true", help="draw boxes or outlines on the first frame")
     add("--detections", metavar="FILE", help="a detector's boxes, in MOTChallenge format")
     add(
         "--detections-every",
@@ -50,45 +44,22 @@ def register(commands: Any) -> None:
     add("--depth-topic", metavar="T", help="its aligned depth, or none (default: by frame id)")
     add("--fps", type=float, metavar="F", help="frames a second (default: the input's, or 30)")
     add("--out", metavar="FILE", help=".jsonl (everything), .csv, .txt (MOTChallenge) or .mcap")
+    add("--o", "--ou", dest="out", help=argparse.SUPPRESS)  # --outline would make them ambiguous
     add("--revised", metavar="FILE", help="results with hindsight: hidden paths are filled in")
     add("--video", metavar="FILE", help="an annotated video: .mp4, .avi, .mkv or .mov")
     add("--report", metavar="FILE", help="an .html page: key frames, paths and a timeline")
 
 
-def attach_boxes(arguments: list[str]) -> list[str]:
-    """Joins --box to its value, or argparse would take a box left of the image for a flag."""
-    words, joined = list(arguments), []
-    while words:
-        if (word := words.pop(0)) == "--box":
-            spaced = len(words) >= 4 and all(
-                re.fullmatch(r"(.*=)?-?[\d.]+,?", w) for w in words[:4]
-            )
-            count = 4 if spaced else 1
-            word, words = f"--box={' '.join(words[:count])}", words[count:]
-        joined.append(word)
-    return joined
-
-
-def parse_box(text: str) -> tuple[list[float], str | None]:
-    name, equals, numbers = text.rpartition("=")
-    try:
-        x, y, w, h = map(float, numbers.strip("()[] ").replace(",", " ").split())
-    except ValueError:
-        raise InputError(f"--box '{text}' must be X,Y,W,H or NAME=X,Y,W,H") from None
-    return [x, y, w, h], name if equals else None
-
-
 def run(options: argparse.Namespace) -> None:
     tracker = Tracker(options.method, options.config)
-    for text in options.box:
-        tracker.add_target(*parse_box(text))
+    marks.add_marks(tracker, options.marks)
     choice = BagChoice(options.topic, options.depth_topic, tracker.config.image_geometry)
     source = open_source(options.input, options.fps, choice, warn)
     detections = _detections(options, tracker, source)
     if not (tracker.targets or tracker.finds_targets or detections or options.select):
         raise InputError(
-            "nothing to track: give --select, --box X,Y,W,H, --detections or targets in --config, "
-            "or let --method explain find them"
+            "nothing to track: give --select, --box X,Y,W,H, --outline X1,Y1,X2,Y2,..., "
+            "--detections or targets in --config, or let --method explain find them"
         )
     camera = Camera.load(options.camera_info) if options.camera_info else None
     files = {name: getattr(options, name) for name in ("out", "revised", "video", "report")}
@@ -104,16 +75,16 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _select(tracker: Tracker, source: Source) -> None:
-    from ..viz.picker import pick_boxes  # Tk is optional
+    from ..viz.picker import pick_marks  # Tk is optional
 
     first = next(source.shots)
     source.shots = chain([first], source.shots)
-    boxes = pick_boxes(checked_frame(first.image))
-    if not boxes:
+    picked = pick_marks(checked_frame(first.image))
+    if not picked:
         raise InputError("no target was selected")
-    for box in boxes:
-        tracker.add_target(box)
-    print("To repeat this:", *("--box {:g},{:g},{:g},{:g}".format(*box) for box in boxes))
+    print("To repeat this:", *map(marks.as_option, picked))  # first, in case one is refused
+    for mark in picked:
+        tracker.add_target(mark.box, outline=mark.outline)
 
 
 def _detections(

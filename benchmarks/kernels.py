@@ -55,7 +55,11 @@ def build_scalar(folder: Path) -> None:
         return result
 
     with ThreadPoolExecutor(2) as pool:
-        objects = list(pool.map(compiled, [unit, *ROOT.glob("cpp_ext/*.cpp")]))
+        objects = list(
+            pool.map(
+                compiled, [unit, *ROOT.glob("cpp_ext/*.cpp"), *ROOT.glob("cpp_ext/contour/*.cpp")]
+            )
+        )
     run("g++", "-shared", *objects, "-o", package / "_native.so")
 
 

@@ -40,6 +40,11 @@ OT_INLINE Ints gather(const int32_t* table, Ints at) {
               table[at[4]], table[at[5]], table[at[6]], table[at[7]]};
 }
 
+OT_INLINE Floats gather(const float* table, Ints at) {
+  return Floats{table[at[0]], table[at[1]], table[at[2]], table[at[3]],
+                table[at[4]], table[at[5]], table[at[6]], table[at[7]]};
+}
+
 // The first `count` lanes; the rest are `fill`.
 OT_INLINE Floats load(const float* from, int count, float fill = 0) {
   if (count >= kLanes) return load(from);

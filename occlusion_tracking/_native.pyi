@@ -1,72 +1,118 @@
 """The C++ kernels. The headers in cpp_ext/ say what each computes."""
 
 from collections.abc import Sequence
+from typing import overload
 
 from numpy import ndarray
 
 HISTOGRAM_SIZE: int
 
+_Pair = tuple[float, float]
+_Belief = tuple[ndarray, ndarray]
+# The fields of an Estimate, from `contour` to `confidence`.
+_Report = tuple[
+    ndarray, tuple[float, float, float, float], _Pair, _Pair, float, float, ndarray, float, float
+]
+
+def glance(frame: ndarray, /) -> ndarray: ...
+
 class Shape:
     size: int
-    def __init__(
-        self, polygon: ndarray, anchors: ndarray, cut_polygon: ndarray, thickness: float, /
-    ) -> None: ...
-    def radii(self, state: ndarray, /) -> tuple[float, float]: ...
-    def contour(self, state: ndarray, /) -> tuple[ndarray, tuple[float, float, float, float]]: ...
+    lines: int
+    unit_thickness: float
+    @overload
+    def __init__(self, lines: int, /) -> None: ...
+    @overload
+    def __init__(self, polygon: ndarray, lines: int, /) -> None: ...
+    def redraw(self, polygon: ndarray, /) -> None: ...
+    def radii(self, state: ndarray, /) -> _Pair: ...
+    def contour(self, state: ndarray, /) -> ndarray: ...
     def normal_lines(self, state: ndarray, /) -> ndarray: ...
     def cut(self, states: ndarray, lines: ndarray, /) -> ndarray: ...
-    def spread(
-        self, state: ndarray, travel: float, growth: float, turning: float, distortion: float, /
-    ) -> ndarray: ...
-    def reduce(self, mean: ndarray, covariance: ndarray, /) -> ndarray: ...
 
 class ContourFit:
     mean: ndarray
-    covariance: ndarray
     surprise: float
     step: float
     lines: ndarray
     posterior: ndarray
     position: ndarray
     offset: ndarray
+    cut: ndarray
     evidence: ndarray
     seen: ndarray
-    sure: ndarray
-    measurements: ndarray  # a row for each used line: the line, its offset and its variance
     agreement: float  # the share of lines used
     visibility: float
     on_image: float
     support: float
     median_error: float
 
-class ContourModel:
+class ContourCue:
+    gain: float
+    roughness: float
+    usual_evidence: float
     def __init__(self, *, evidence_weights: Sequence[float], **settings: float) -> None: ...
+    def forget(self) -> None: ...
     def fit(
         self,
         shape: Shape,
-        histograms: ndarray,
-        gain: float,
         frame: ndarray,
         mean: ndarray,
         covariance: ndarray,
         start: ndarray,
         reach: float,
-        roughness: float,
-        bias: float,
         occluders: Sequence[ndarray],
         /,
     ) -> ContourFit: ...
-    def learn(
+    def learn_colours(
         self,
         shape: Shape,
-        histograms: ndarray,
-        gain: float,
         frame: ndarray,
         state: ndarray,
         weights: ndarray,
         margin: int,
         rate: float,
+        /,
     ) -> None: ...
+    def learn_edges(self, shape: Shape, frame: ndarray, state: ndarray, /) -> None: ...
+    def vote_for_shift(self, shape: Shape, frame: ndarray, state: ndarray, /) -> _Pair: ...
+    def score_shifts(self, frame: ndarray, points: ndarray, shifts: ndarray, /) -> ndarray: ...
+
+class ContourTrack:
+    belief: _Belief
+    fit: ContourFit
+    last_clear: ndarray
+    glance: ndarray
+    crowded: bool
+    clarity: float
+    flatness: float
+    usual_on_image: float
+    width_ratio: float
+    def __init__(
+        self,
+        shape: Shape,
+        cue: ContourCue,
+        marked: ndarray,
+        agility: float,
+        clear_agreement: float,
+        clear_merit: float,
+        /,
+    ) -> None: ...
+    def follow(
+        self, frame: ndarray, dt: float, colour_memory_s: float, occluders: Sequence[ndarray], /
+    ) -> _Report | None: ...
+    def motion(self) -> tuple[ndarray, ndarray]: ...
+    def predict(self, dt: float, /) -> None: ...
+    def search(self, frame: ndarray, occluders: Sequence[ndarray], /) -> None: ...
+    def is_clear(self) -> bool: ...
+    def correct(self) -> None: ...
+    def adapt(self, frame: ndarray, dt: float, colour_memory_s: float, /) -> None: ...
+    def learn_usual(self, rate: float, /) -> None: ...
+    def merit(self, fit: ContourFit, on_image: float, /) -> float: ...
+    def report(self) -> _Report: ...
+    def radius(self, state: ndarray, /) -> float: ...
+    def is_plausible(self, state: ndarray, /) -> bool: ...
+    def at_rest(self, state: ndarray, place: float, form: float, /) -> _Belief: ...
 
 class Window:
     def __init__(self, features: ndarray, left: float, top: float, unit: float, /) -> None: ...
@@ -130,9 +176,6 @@ def shm_update(
     log_evidence: ndarray,
     /,
 ) -> tuple[ndarray, ndarray, ndarray, ndarray]: ...
-def score_shifts(
-    histograms: ndarray, gain: float, frame: ndarray, points: ndarray, shifts: ndarray, /
-) -> ndarray: ...
 def depth_in_polygon(points: ndarray, polygon: ndarray, /) -> ndarray: ...
 def damped_velocity(
     mean: ndarray, covariance: ndarray, dt: float, memories: ndarray, density: ndarray, /
@@ -155,6 +198,7 @@ def edge_likelihood(
     profiles: ndarray, threshold: float, sigma: float, miss: float, /
 ) -> tuple[ndarray, ndarray]: ...
 def colour_ratio(histograms: ndarray, gain: float, profiles: ndarray, /) -> ndarray: ...
+def likeness(learnt: ndarray, profiles: ndarray, colour_share: float, /) -> ndarray: ...
 def transitions(
     profiles: ndarray, sigma: float, weight: float, scale: float, gap: float, border_gap: float, /
 ) -> ndarray: ...

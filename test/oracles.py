@@ -30,6 +30,28 @@ def edge_likelihood(profile, threshold, sigma, miss):
     return np.log(miss + (1 - miss) * density / total * len(states))
 
 
+def likeness(learnt, profile, colour_share):
+    def slopes(values):
+        change = np.diff(values)
+        return change / np.sqrt((change**2).sum(axis=0) + len(values) * 8**2)
+
+    def colours(a, b):
+        return 1 / (1 + ((a.mean(axis=1) - b.mean(axis=1)) ** 2).mean() / 18**2) - 0.5
+
+    weights = norm.pdf(np.arange(-4, 5), 0, 3)
+    weights /= weights.sum()
+    known, scores = (weights * slopes(learnt) ** 2).sum(), []
+    for start in range(profile.shape[1] - 9):
+        seen = profile[:, start : start + 10]
+        error = (weights * (slopes(seen) - slopes(learnt)) ** 2).sum()
+        energy = known + (weights * slopes(seen) ** 2).sum() + 2 * 0.05
+        alike = (1 - error / energy) * known / (known + 0.05)
+        sides = 2 * colours(seen[:, 1:4], learnt[:, 1:4])
+        sides += 1.4 * colours(seen[:, 6:9], learnt[:, 6:9])
+        scores.append(5 * (alike - 0.5) + colour_share * sides)
+    return scores
+
+
 def colour_bins(pixels):
     b, g, r = np.broadcast_to(pixels, (3, pixels.shape[1]))
     total = b + g + r + 90

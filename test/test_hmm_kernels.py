@@ -1,3 +1,4 @@
+import cv2
 import numpy as np
 import oracles
 import pytest
@@ -57,6 +58,32 @@ def test_colour_ratio(channels):
     assert_allclose(_native.colour_ratio(histograms, 0.9, profiles), expected, atol=1e-3)
 
 
+@pytest.mark.parametrize(("channels", "samples"), [(1, 10), (1, 24), (3, 17), (3, 40)])
+def test_likeness_to_a_learnt_edge(channels, samples):
+    profiles = np.random.default_rng(samples).normal(0, 12, (9, channels, samples)).cumsum(axis=2)
+    learnt = profiles[:, :, -10:] + np.random.default_rng(0).normal(0, 3, (9, channels, 10))
+    expected = [oracles.likeness(*pair, 0.7) for pair in zip(learnt, profiles, strict=True)]
+    assert_allclose(_native.likeness(learnt, profiles, 0.7), expected, atol=1e-3)
+
+
+@pytest.mark.parametrize("channels", [1, 3])
+def test_a_line_is_most_alike_where_it_was_learnt_however_strong_its_neighbours(channels):
+    rng = np.random.default_rng(channels)
+    profiles = (rng.normal(0, 1, (200, channels, 30)) * rng.uniform(2, 40, 30)).cumsum(axis=2)
+    assert set(_native.likeness(profiles[:, :, 7:17], profiles, 0).argmax(axis=1)) == {7}
+
+
+@pytest.mark.parametrize("shift", [(0, 0), (14, -9), (-25, 0), (6, 22)])
+def test_the_lines_vote_for_the_shift_of_the_image(shift):
+    image = textures.plain(60, (240, 240))
+    outline = textures.blob(np.random.default_rng(0), 45) + 120
+    cv2.fillPoly(image, [np.int32(outline * 16)], (90, 200, 220), cv2.LINE_AA, shift=4)
+    shape, cue = Shape.of(Region.of(TargetConfig(outline=outline)), 32), ContourCue(ContourConfig())
+    cue.learn_edges(shape, image, shape.initial)
+    moved = np.roll(image, shift[::-1], axis=(0, 1))
+    assert cue.vote_for_shift(shape, moved, shape.initial) == pytest.approx(shift, abs=4)
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_joint_matching_equals_every_alignment_tried(seed):
     rng = np.random.default_rng(seed)
@@ -110,9 +137,9 @@ def test_the_last_line_must_agree_with_the_first():
 def test_which_lines_are_seen_equals_a_sum_over_every_pattern(seed):
     image = textures.dead_leaves(np.random.default_rng(seed), (120, 120))
     shape = Shape.of(Region.of(TargetConfig(box=(30, 30, 60, 50))), 12)
-    cue = ContourCue(shape, ContourConfig())
+    cue = ContourCue(ContourConfig())
     cue.usual_evidence = -1.0  # so that clutter leaves the lines in doubt
-    fit = cue.fit(image, (shape.initial, np.eye(5)), shape.initial, 5)
+    fit = cue.fit(shape, image, shape.initial, np.eye(5), shape.initial, 5, ())
     patterns = np.arange(2**12)[:, None] >> np.arange(12) & 1
     switches = (patterns != np.roll(patterns, 1, axis=1)).sum(axis=1)
     weights = np.exp(patterns @ fit.evidence - MODEL["switch_cost"] * switches)

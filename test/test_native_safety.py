@@ -26,7 +26,13 @@ def valid_calls():
         "transitions": (_native.transitions, profiles, 1.0, 1.0, 20.0, 1.0, 1.0),
         "decode": (_native.decode, rng.random((5, 9)), rng.random((5, 9, 9))),
         "consensus": (_native.consensus, points, *rng.random((3, 9)), np.eye(2), 2.0),
-        "score_shifts": (_native.score_shifts, histograms, 1.0, image, rng.random((5, 3)), points),
+        "likeness": (_native.likeness, profiles, profiles, 1.0),
+        "score_shifts": (
+            ContourCue(ContourConfig()).score_shifts,
+            image,
+            rng.random((5, 3)),
+            points,
+        ),
         "depth_in_polygon": (_native.depth_in_polygon, points, points[:4]),
         "damped_velocity": (
             _native.damped_velocity,
@@ -85,17 +91,38 @@ def valid_calls():
     }
     for kind, mark in {"box": (9, 9, 25, 20), "outline": (5, 5, 40, 9, 20, 30)}.items():
         shape = Shape.of(Region.of(TargetConfig(**{kind: mark})), 13)
-        model, state = ContourCue(shape, ContourConfig())._model, shape.initial
-        belief, seen = (state, np.eye(shape.size)), (shape, histograms, 1.0, image)
+        cue, state = ContourCue(ContourConfig()), shape.initial
+        belief = state, np.eye(shape.size)
+        cue.learn_edges(shape, image, state)
         calls |= {
-            f"{kind} fit": (model.fit, *seen, *belief, state, 5.0, 0.2, 0.5, [points[:3]]),
-            f"{kind} learn": (model.learn, *seen, state, np.ones(13), 1, 0.1),
+            f"{kind} fit": (cue.fit, shape, image, *belief, state, 5.0, [points[:3]]),
+            f"{kind} colours": (
+                cue.learn_colours,
+                shape,
+                image,
+                state,
+                np.ones(shape.lines),
+                1,
+                0.1,
+            ),
+            f"{kind} vote": (cue.vote_for_shift, shape, image, state),
             f"{kind} cut": (shape.cut, state[None], rng.random((9, 4))),
             f"{kind} contour": (shape.contour, state),
-            f"{kind} reduce": (shape.reduce, *belief),
-            f"{kind} spread": (shape.spread, state, 1.0, 1.0, 1.0, 1.0),
             f"{kind} ukf": (_native.unscented_update, shape, *belief, *belief, rng.random((7, 6))),
         }
+
+    def follow_contour(polygon, lines, state, frame, dt, occluders):
+        shape, cue = _native.Shape(polygon, lines), ContourCue(ContourConfig())
+        track = _native.ContourTrack(shape, cue, state, 1.0, 0.0, -np.inf)
+        cue.learn_edges(shape, image, state)
+        for _ in range(3):
+            track.follow(frame, dt, 0.5, occluders)
+            track.adapt(frame, dt, 0.5)
+            track.report()
+
+    square = np.array([[-1.0, -1], [1, -1], [1, 1], [-1, 1]])
+    state = np.array([25.0, 20, 12, 0, 0, 12, 0, 0])
+    calls["contour track"] = (follow_contour, square, 13, state, image, 0.1, [points[:3]])
     return calls | picture_calls(image)
 
 

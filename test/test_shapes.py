@@ -22,18 +22,19 @@ def signed_distance(points, polygon):
 )
 def test_lines_point_outwards_and_cuts_land_on_the_contour(mark):
     shape = Shape.of(Region.of(TargetConfig(**mark)), 30)
-    lines, outline = shape.normal_lines(shape.initial), shape.contour(shape.initial)[0]
+    lines, outline = shape.normal_lines(shape.initial), shape.contour(shape.initial)
     assert_allclose(signed_distance(lines[:, :2] + 2 * lines[:, 2:], outline), -2, atol=0.1)
     states = shape.initial + np.random.default_rng(0).normal(0, 1.5, (7, shape.size))
+    states[:, 6:] /= 50  # perspective
     for state, cuts in zip(states, shape.cut(states, lines), strict=True):
         points = lines[:, :2] + cuts[:, None] * lines[:, 2:]
-        assert_allclose(signed_distance(points, shape.contour(state)[0]), 0, atol=0.06)
+        assert_allclose(signed_distance(points, shape.contour(state)), 0, atol=0.06)
         assert abs(cuts).max() < 10
 
 
 def test_a_box_comes_back_as_given():
     shape = Shape.of(Region.of(TargetConfig(box=(10, 20, 31, 44))), 30)
-    assert_allclose(shape.contour(shape.initial)[1], (10, 20, 31, 44))
+    assert_allclose(polygons.bounding_box(shape.contour(shape.initial)), (10, 20, 31, 44))
     assert_allclose(shape.initial[:2], (25, 41.5))  # the mean of the pixels it covers
 
 

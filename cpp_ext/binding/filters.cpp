@@ -1,5 +1,5 @@
+#include "../contour/track.hpp"
 #include "../kalman.hpp"
-#include "../shape.hpp"
 #include "arrays.hpp"
 
 void bind_filters(py::module_& m) {
@@ -83,21 +83,14 @@ void bind_filters(py::module_& m) {
     const int count = measurements.shape(0);
     require(count <= 1024 && full <= ot::kMaxState,
             "an update takes 1024 lines and 256 states at most");
-    std::vector<double> lines(4 * count), offset(count), variance(count);
-    for (int i = 0; i < count; ++i) {
-      const double* row = measurements.data() + 6 * i;
-      std::copy_n(row, 4, &lines[4 * i]);
-      offset[i] = row[4], variance[i] = row[5];
-    }
-    const auto measure = [&](const double* states, int rows, double* values) {
-      shape.cut(states, size, rows, lines.data(), count, values);
-    };
+    std::vector<std::array<double, 6>> rows(count);
+    for (int i = 0; i < count; ++i) std::copy_n(measurements.data(i), 6, rows[i].data());
     auto new_mean = copy_of(mean.data(), {full});
     auto new_covariance = copy_of(covariance.data(), {full, full});
     auto centre = as_vector(about_mean), spread = as_vector(about_covariance);
-    Released(), ot::unscented_update({new_mean.mutable_data(), new_covariance.mutable_data(), full},
-                                     {centre.data(), spread.data(), size}, measure, offset.data(),
-                                     variance.data(), count);
+    Released(),
+        ot::correct_by_lines(shape, {new_mean.mutable_data(), new_covariance.mutable_data(), full},
+                             {centre.data(), spread.data(), size}, rows);
     return py::make_tuple(new_mean, new_covariance);
   });
 }

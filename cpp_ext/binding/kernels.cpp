@@ -1,7 +1,8 @@
 // The steps of the contour search, one by one, so that each can be checked against its oracle.
-#include "../chain.hpp"
-#include "../colour.hpp"
-#include "../consensus.hpp"
+#include "../contour/chain.hpp"
+#include "../contour/colour.hpp"
+#include "../contour/consensus.hpp"
+#include "../contour/edge_appearance.hpp"
 #include "arrays.hpp"
 
 namespace {
@@ -18,6 +19,7 @@ ot::Profiles as_profiles(const Singles& array) {
 }  // namespace
 
 void bind_kernels(py::module_& m) {
+  m.attr("HISTOGRAM_SIZE") = ot::kHistogramSize;
   m.def("sample_lines",
         [](const py::array& frame, const Doubles& lines, int samples, float step, float spread) {
           const ot::Image image = as_image(frame);
@@ -66,11 +68,22 @@ void bind_kernels(py::module_& m) {
     Released(), ot::colour_ratio(model, profiles, log_ratio.mutable_data());
     return log_ratio;
   });
+  m.def("likeness", [](const Singles& learnt, const Singles& values, float colour_share) {
+    const ot::Profiles known = as_profiles(learnt), profiles = as_profiles(values);
+    constexpr int window = 2 * ot::EdgeAppearance::kSide;
+    require(known.lines == profiles.lines && known.samples == window && profiles.samples >= window,
+            "each line must be learnt from 10 samples, and compared on as many or more");
+    auto likeness = allocate<float>({profiles.lines, profiles.samples - window + 1});
+    ot::EdgeAppearance edges;
+    edges.learn(known, 1, nullptr);
+    edges.compare(profiles, 1, colour_share, likeness.mutable_data());
+    return likeness;
+  });
   m.def("consensus", [](const Doubles& jacobian, const Doubles& residual, const Doubles& variance,
                         const Doubles& trust, const Doubles& prior, double tolerance) {
     expect(jacobian, "jacobian", {kAny, kAny});
     const int count = jacobian.shape(0), size = jacobian.shape(1);
-    require(size <= ot::kMaxFitSize, "a fit has 6 unknowns at most");
+    require(size <= ot::kMaxFitSize, "a fit has 8 unknowns at most");
     expect(residual, "residual", {count});
     expect(variance, "variance", {count});
     expect(trust, "trust", {count});

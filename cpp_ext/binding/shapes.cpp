@@ -2,16 +2,32 @@
 
 using ot::Shape;
 
+namespace {
+
+int checked_lines(int lines) {
+  require(lines >= 3 && lines <= 1024, "a shape takes 3 to 1024 lines");
+  return lines;
+}
+
+Shape make_outline(const Doubles& polygon, int lines) {
+  const Shape shape = Shape::outline(as_polygon(polygon, "polygon"), checked_lines(lines));
+  require(shape.thickness > 1e-6 && shape.thickness < 1e6, "the outline has no length");
+  return shape;
+}
+
+}  // namespace
+
 void bind_shapes(py::module_& m) {
   py::class_<Shape>(m, "Shape")
-      .def(py::init([](const Doubles& polygon, const Doubles& anchors, const Doubles& cut_polygon,
-                       double thickness) {
-        expect(polygon, "polygon", {kAny, 2});
-        expect(anchors, "anchors", {kAny, 4});
-        require(anchors.shape(0) <= 1024, "a shape takes 1024 lines at most");
-        if (cut_polygon.size()) expect(cut_polygon, "cut_polygon", {kAny, 2});
-        return Shape{as_vector(polygon), as_vector(anchors), as_vector(cut_polygon), thickness};
-      }))
+      .def(py::init([](int lines) { return Shape::ellipse(checked_lines(lines)); }))
+      .def(py::init(&make_outline))
+      .def("redraw",
+           [](Shape& shape, const Doubles& polygon) {
+             require(!shape.is_ellipse, "an ellipse cannot be redrawn");
+             shape = make_outline(polygon, shape.lines());
+           })
+      .def_readonly("unit_thickness", &Shape::thickness)
+      .def_property_readonly("lines", &Shape::lines)
       .def_property_readonly("size", &Shape::size)
       .def("radii",
            [](const Shape& shape, const Doubles& state) {
@@ -20,11 +36,7 @@ void bind_shapes(py::module_& m) {
            })
       .def("contour",
            [](const Shape& shape, const Doubles& state) {
-             auto points = allocate<double>({py::ssize_t(shape.polygon.size() / 2), 2});
-             const auto [left, top, right, bottom] =
-                 shape.contour(parameters_of(shape, state), points.mutable_data());
-             return py::make_tuple(
-                 points, py::make_tuple(left + 0.5, top + 0.5, right - left, bottom - top));
+             return as_array(shape.contour(parameters_of(shape, state)));
            })
       .def("normal_lines",
            [](const Shape& shape, const Doubles& state) {
@@ -32,29 +44,14 @@ void bind_shapes(py::module_& m) {
              shape.normal_lines(parameters_of(shape, state), lines.mutable_data(), nullptr);
              return lines;
            })
-      .def("cut",
-           [](const Shape& shape, const Doubles& states, const Doubles& lines) {
-             expect(states, "states", {kAny, kAny});
-             require(states.shape(1) >= shape.size(), "too few parameters for this shape");
-             expect(lines, "lines", {kAny, 4});
-             auto offsets = allocate<double>({states.shape(0), lines.shape(0)});
-             Released(), shape.cut(states.data(), states.shape(1), states.shape(0), lines.data(),
-                                   lines.shape(0), offsets.mutable_data());
-             return offsets;
-           })
-      .def("spread",
-           [](const Shape& shape, const Doubles& state, double travel, double growth,
-              double turning, double distortion) {
-             auto covariance = allocate<double>({shape.size(), shape.size()});
-             shape.spread(parameters_of(shape, state), {travel, growth, turning, distortion},
-                          covariance.mutable_data());
-             return covariance;
-           })
-      .def("reduce", [](const Shape& shape, const Doubles& mean, const Doubles& covariance) {
-        const int stride = gaussian_size(mean, covariance, shape.size());
-        auto reduced = allocate<double>({4, 4});
-        shape.reduce(mean.data(), covariance.data(), stride, reduced.mutable_data());
-        return reduced;
+      .def("cut", [](const Shape& shape, const Doubles& states, const Doubles& lines) {
+        expect(states, "states", {kAny, kAny});
+        require(states.shape(1) >= shape.size(), "too few parameters for this shape");
+        expect(lines, "lines", {kAny, 4});
+        auto offsets = allocate<double>({states.shape(0), lines.shape(0)});
+        Released(), shape.cut(states.data(), states.shape(1), states.shape(0), lines.data(),
+                              lines.shape(0), offsets.mutable_data());
+        return offsets;
       });
 
   m.def("depth_in_polygon", [](const Doubles& points, const Doubles& polygon) {

@@ -1,17 +1,14 @@
 """The hidden Markov model that finds a contour on its normal lines, by edges and colour."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from .. import _native
 from .._native import ContourFit
 from ..config import ContourConfig
-from ..filters.kalman import Gaussian
 from ..geometry.shapes import Shape
 
+PASSES = 5  # of sampling and fitting, coarse to fine, at most
 MODEL = {
-    "passes": 5,  # of sampling and fitting, coarse to fine, at most
     "edge_sigma": 0.8,  # Eq. 3's sigma_z, in samples
     "edge_miss": 0.1,  # Eq. 3's q
     "match_scale": 20.0,  # grey levels at which matching two pixels costs 1
@@ -20,23 +17,19 @@ MODEL = {
     "border": 2.0,  # pixels within which an occluder's edge, or the image's, could pass for ours
     "precision": 0.35,  # the deviation of a clean edge, in samples
     "gate": 3.0,  # deviations from the fitted shape at which a line is inconsistent
+    "covered_evidence": -1.2,  # what a line on something else typically gives
 }
 # How the edge, the colour inside and the colour outside add up to a line's evidence.
 EVIDENCE_WEIGHTS = (1.0, 0.7, -0.2)
-COVERED_EVIDENCE = -1.2  # what a line on something else typically gives
 
 
-class ContourCue:
-    """What is known of one target's edge, and the search for it."""
+class ContourCue(_native.ContourCue):
+    """What is known of one target's edge, and the search for it: see cpp_ext/contour/cue.hpp."""
 
-    def __init__(self, shape: Shape, config: ContourConfig) -> None:
-        self.shape = shape
-        self.histograms = np.zeros((2, _native.HISTOGRAM_SIZE), np.float32)  # FG, BG
-        self.gain = 1.0  # undoes sudden changes of exposure
-        self.roughness = 0.0  # pixels by which the real edge strays from the shape
-        self.usual_evidence = 2.0  # of a line that sees this target
-        self._model = _native.ContourModel(
+    def __init__(self, config: ContourConfig, passes: int = PASSES) -> None:
+        super().__init__(
             half_length=config.half_length,
+            passes=passes,
             edge_threshold=config.edge_threshold,
             colour_weight=config.colour_weight,
             smoothness=config.smoothness,
@@ -44,57 +37,18 @@ class ContourCue:
             evidence_weights=EVIDENCE_WEIGHTS,
             **MODEL,
         )
+        self.half_length = config.half_length
 
-    @property
-    def bias(self) -> float:
-        """The evidence at which a line is as likely covered as seen: more for a crisp target."""
-        return (self.usual_evidence + COVERED_EVIDENCE) / 2
-
-    def fit(
-        self,
-        frame: np.ndarray,
-        prior: Gaussian,
-        start: np.ndarray,
-        reach: float,
-        occluders: Sequence[np.ndarray] = (),
-    ) -> ContourFit:
-        """Searches `reach` pixels around the contour `start`, leaving out covered lines."""
-        return self._model.fit(
-            self.shape,
-            self.histograms,
-            self.gain,
-            frame,
-            *prior,
-            start,
-            reach,
-            self.roughness,
-            self.bias,
-            occluders,
-        )
-
-    def learn(
-        self,
-        frame: np.ndarray,
-        state: np.ndarray,
-        weights: np.ndarray,
-        rate: float,
-        margin: int = 1,
-    ) -> None:
-        """Adapts the colours from weighted lines, leaving out `margin` samples at the edge."""
-        self._model.learn(
-            self.shape, self.histograms, self.gain, frame, state, weights, margin, rate
-        )
-
-    def score_shifts(self, frame: np.ndarray, state: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+    def colour_scores(
+        self, shape: Shape, frame: np.ndarray, state: np.ndarray, shifts: np.ndarray
+    ) -> np.ndarray:
         """How well the colours fit the contour after each shift: a rough, wide measure."""
-        lines = self.shape.normal_lines(state)
+        lines = shape.normal_lines(state)
         lines = lines[np.arange(8) * len(lines) // 8]
         probes = np.empty((3, 8, 3))
-        probes[:, :, :2] = lines[:, :2] + self.shape.thickness(state) * _RING_DEPTHS * lines[:, 2:]
+        probes[:, :, :2] = lines[:, :2] + shape.thickness(state) * _RING_DEPTHS * lines[:, 2:]
         probes[:, :, 2] = _RING_WEIGHTS
-        return _native.score_shifts(
-            self.histograms, self.gain, frame, probes.reshape(-1, 3), shifts
-        )
+        return self.score_shifts(frame, probes.reshape(-1, 3), shifts)
 
 
 # Two rings of probes inside the contour count for it, and one outside against.

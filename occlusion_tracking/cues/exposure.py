@@ -2,13 +2,7 @@
 
 import numpy as np
 
-_GRID = 16
-
-
-def glance(frame: np.ndarray) -> np.ndarray:
-    """A sparse grid of the frame's brightness."""
-    grid = frame[:: max(frame.shape[0] // _GRID, 1), :: max(frame.shape[1] // _GRID, 1)]
-    return (grid if grid.ndim == 2 else grid[:, :, 1]).copy()
+from .._native import glance
 
 
 def change(before: np.ndarray, after: np.ndarray) -> float:

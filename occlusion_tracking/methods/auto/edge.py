@@ -1,4 +1,4 @@
-"""Refines a followed target on its own edge, where that is crisp."""
+"""A followed target's own edge, which says exactly where it is, and which of the two to believe."""
 
 import math
 from collections.abc import Sequence
@@ -6,71 +6,111 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...config import Config
-from ...cues import exposure
 from ...cues.frame import Frame
-from ...cues.match import WHOLE, ramp
+from ...cues.match import ramp
 from ...geometry.oriented_box import OrientedBox
 from ...geometry.region import Region
 from ..base import Estimate
 from ..contour.target import ContourTarget
+from ..contour.tracing import trace
 from .follower import Follower
 
 _APART = 0.3  # sizes between the follower and the edge, from which one of them is wrong
+# Shares of the lines that lie on an edge: for a marked outline to be followed by it, for one that
+# was found in a box, and for an edge to overrule the follower.
+_DISTINCT, _CRISP, _STRONG = 0.55, 0.85, 0.7
+_ONE_SIDE = 0.35  # the share that a sliver of the target can show
+_EXACT = 0.2  # samples: the median distance of a crisp edge from its ellipse
+# An outline that misses its edge is in doubt for as long as it has had it, up to this.
+_TRUST_S = 2.0
 
 
 class Edge:
-    """The contour method's target, and its shape on the axes of the follower's box."""
+    """The contour method's target, and its shape on the axes of the follower's box.
 
-    def __init__(self, contour: ContourTarget) -> None:
-        self._contour = contour
-        first = contour.estimate()
+    If it `leads`, the user drew it, and may have meant a rim that the follower knows nothing of.
+    """
+
+    def __init__(self, contour: ContourTarget, first: Estimate, leads: bool) -> None:
+        self._contour, self._leads = contour, leads
         self.fitted: Estimate | None = first  # in this frame
         self.box = OrientedBox.of(first.box)  # as it was found
         self.outline = self.box.from_image(first.contour)
         self.centre = self.box.from_image(np.array(first.centre))
         self.angle, self.width = first.angle, first.width / self.box.width
+        self._trust_s = 0.0
 
     @classmethod
     def find(
         cls, frame: Frame, region: Region, config: Config, rng: np.random.Generator
     ) -> "Edge | None":
+        """Along a marked outline, or else the ellipse or any other outline that a box holds."""
         contour = ContourTarget(region, config, rng)
-        contour.measure(frame.image, exposure.glance(frame.image), 0.0, ())
-        return cls(contour) if contour.is_crisp else None
+        first = contour.update(frame.image, 0.0, ())
+        if not region.is_box:
+            return cls(contour, first, leads=True) if contour.distinctness >= _DISTINCT else None
+        if contour.distinctness >= _CRISP and contour.misfit < _EXACT:
+            return cls(contour, first, leads=False)
+        if traced := trace(frame.image, region.box, config.contour):
+            contour = ContourTarget(traced, config, rng)
+            first = contour.update(frame.image, 0.0, ())
+            if contour.distinctness >= _CRISP:
+                return cls(contour, first, leads=False)
+        return None
+
+    @property
+    def is_missed(self) -> bool:
+        """Whether the edge has proven itself, and is not there now."""
+        return self.fitted is None and self._trust_s > 0
 
     def refine(
         self, frame: Frame, follower: Follower, crowded: bool, occluders: Sequence[np.ndarray]
     ) -> None:
-        contour, box = self._contour, follower.motion.box
-        if self.fitted:
-            contour.predict(frame.dt)
-        elif not follower.causes.is_there:
+        contour, box, is_there = self._contour, follower.motion.box, follower.causes.is_there
+        if not (self.fitted or is_there or self._leads):
             return
-        contour.crowded = crowded
-        centre, sure = (
-            box.to_image(self.centre),
-            follower.causes.is_clear and follower.causes.visibility > WHOLE,
+        contour.track.crowded = crowded
+        hint = box.to_image(self.centre), self.width * box.width
+        strayed = follower.is_sure and math.dist(contour.state[:2], hint[0]) > _APART * box.size
+        if not self._leads and (strayed or not self.fitted):
+            contour.guide(hint)
+        before = contour.state[:2]
+        found = contour.update(
+            frame.image, frame.dt, occluders, hint if is_there and self._leads else None
         )
-        if not self.fitted or (sure and math.dist(contour.state[:2], centre) > _APART * box.size):
-            contour.guide(centre, self.width * box.width)
-        expected = contour.state[:2].copy()
-        contour.measure(frame.image, exposure.glance(frame.image), frame.dt, occluders)
-        self.fitted = fitted = contour.estimate() if contour.measured else None
-        if fitted is None:
-            return
+        if found.measured and self._is_mistaken(found, before, follower, crowded):
+            contour.guide(hint)
+        self.fitted = found if contour.measured else None
+        if self.fitted and found.visibility > 0.5:
+            self._place(follower, found)
+        if self.fitted and self._leads and found.visibility >= _STRONG:
+            self._trust_s = min(self._trust_s + frame.dt, _TRUST_S)
+        elif not self.fitted and follower.measured:
+            self._trust_s = max(self._trust_s - frame.dt, 0.0)
+
+    def _is_mistaken(
+        self, found: Estimate, before: np.ndarray, follower: Follower, crowded: bool
+    ) -> bool:
+        """Whether the edge disagrees with the follower, and is the likelier one to be wrong."""
+        if found.visibility < _ONE_SIDE and not follower.causes.is_there:
+            return True
+        box = follower.motion.box
         # Beside another target, an edge that leaves the follower is likelier the other's.
-        apart = math.dist(fitted.centre, centre) > (_APART / 2 if crowded else _APART) * box.size
-        # Only the follower knows the look-alikes, so the edge may not jump by itself.
-        jumped = math.dist(fitted.centre, expected) > 2 * _APART * box.size
-        if apart and (sure or crowded or jumped or fitted.visibility < 0.5):
-            self.fitted = None
-        elif fitted.visibility > 0.5:
-            # The edge does not drift, so it keeps the follower on the target too.
-            x, y = (np.add(box[:2], fitted.centre) - centre).tolist()
-            growth = (
-                math.log(fitted.width / (self.width * box.width))
-                * ramp(fitted.visibility, 0.5, 1) ** 4
-            )
-            follower.motion.place(box.at(x, y).changed(growth, growth))
-            self.outline = follower.motion.box.from_image(fitted.contour)
-            self.angle = fitted.angle - box.angle
+        reach = (_APART / 2 if crowded else _APART) * box.size
+        if math.dist(found.centre, box.to_image(self.centre)) <= reach:
+            return False
+        # Only the follower knows the look-alikes, so the edge may not jump as it likes.
+        jumped = math.dist(found.centre, before) > 2 * _APART * box.size
+        if self._leads and found.visibility >= _STRONG and not crowded:
+            return (jumped or not self.fitted) and follower.search.is_twin(box.at(*found.centre))
+        return follower.is_sure or crowded or jumped or found.visibility < 0.5
+
+    def _place(self, follower: Follower, found: Estimate) -> None:
+        """The edge does not drift, so it keeps the follower on the target too."""
+        box = follower.motion.box
+        x, y = (np.add(box[:2], found.centre) - box.to_image(self.centre)).tolist()
+        growth = math.log(found.width / (self.width * box.width))
+        growth *= ramp(found.visibility, 0.5, 1) ** 4
+        follower.motion.place(box.at(x, y).changed(growth, growth))
+        self.outline = follower.motion.box.from_image(found.contour)
+        self.angle = found.angle - box.angle

@@ -7,7 +7,7 @@ from ...config import Config
 from ...cues.correlation import CorrelationCue
 from ...cues.flow import Flow, FlowCue
 from ...cues.frame import Frame
-from ...cues.match import Match
+from ...cues.match import WHOLE, Match
 from ...cues.plane import PlaneCue
 from ...cues.segmentation import Segment, SegmentationCue
 from ...geometry.oriented_box import OrientedBox
@@ -48,6 +48,11 @@ class Follower:
     @property
     def measured(self) -> bool:
         return self.causes.is_seen and self.motion.is_on_image
+
+    @property
+    def is_sure(self) -> bool:
+        """The whole target is where it is thought to be, and looks like itself."""
+        return self.causes.is_clear and self.causes.visibility > WHOLE
 
     def update(self, frame: Frame, neighbours: Neighbours) -> None:
         """Follows `motion.predict`, which all targets take first."""

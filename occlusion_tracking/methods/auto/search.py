@@ -81,6 +81,10 @@ class Search:
         """Covers for the twins that a missing target's prediction might stray onto."""
         return [] if causes.is_seen else self._look_alikes.twins(self._last_clear)
 
+    def is_twin(self, box: OrientedBox) -> bool:
+        """Whether something that is known not to be the target lies there."""
+        return self._look_alikes.rivalry(box) == math.inf
+
     def _rest(self) -> None:
         self._sweep.restart()
         self._lead = None

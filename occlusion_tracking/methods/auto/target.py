@@ -82,7 +82,7 @@ class AutoTarget:
     def _estimate(self) -> Estimate:
         follower, edge = self.follower, self._edge
         box, (mean, spread) = follower.motion.box, follower.motion.belief
-        measured = follower.measured
+        measured = follower.measured and not (edge and edge.is_missed and not follower.is_sure)
         confidence = follower.causes.confidence if measured else 0.0
         if measured and follower.causes.visibility > WHOLE:
             self._last_whole = box

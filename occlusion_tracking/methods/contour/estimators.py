@@ -2,33 +2,30 @@
 
 import numpy as np
 
-from ... import _native
-from ..._native import ContourFit
+from ..._native import ContourTrack
 from ...cues.contour_hmm import log_density
 from ...filters import particles
 from ...filters.kalman import Gaussian
 from ...filters.motion import Motion
 from ...geometry.shapes import Shape
 
+Belief = tuple[np.ndarray, np.ndarray]  # a mean and its covariance
+
 
 class UnscentedEstimator:
-    def __init__(self, shape: Shape, belief: Gaussian) -> None:
-        self.shape = shape
-        self.belief = belief
+    """The track's own filter."""
 
-    def restart(self, belief: Gaussian) -> None:
-        self.belief = belief
+    def __init__(self, track: ContourTrack) -> None:
+        self._track = track
 
-    def predict(self, motion: Motion) -> None:
-        self.belief = motion.predict(self.belief)
+    def restart(self, belief: Belief) -> None:
+        self._track.belief = belief
 
-    def correct(self, fit: ContourFit) -> None:
-        """Sigma points come from the fit: the prediction may be too wide to linearise about."""
-        self.belief = Gaussian(
-            *_native.unscented_update(
-                self.shape, *self.belief, fit.mean, fit.covariance, fit.measurements
-            )
-        )
+    def predict(self, dt: float) -> None:
+        self._track.predict(dt)
+
+    def correct(self) -> None:
+        self._track.correct()
 
 
 class ParticleEstimator:
@@ -38,19 +35,20 @@ class ParticleEstimator:
     CELLS = 4  # of the likelihood table, for each sample of a line
 
     def __init__(
-        self, shape: Shape, belief: Gaussian, count: int, rng: np.random.Generator
+        self, track: ContourTrack, shape: Shape, count: int, rng: np.random.Generator
     ) -> None:
-        self.shape, self.count, self.rng = shape, count, rng
-        self._noise = particles.Noise(count * len(belief.mean), rng)
-        self.restart(belief)
+        self._track, self.shape, self.count, self.rng = track, shape, count, rng
+        self._noise = particles.Noise(count * 2 * shape.size, rng)
 
-    def restart(self, belief: Gaussian) -> None:
-        self._adopt(particles.draw(belief, self.count, self.rng))
+    def restart(self, belief: Belief) -> None:
+        self._adopt(particles.draw(Gaussian(*belief), self.count, self.rng))
 
-    def predict(self, motion: Motion) -> None:
+    def predict(self, dt: float) -> None:
+        motion = Motion(dt, *self._track.motion())
         self._adopt(particles.move(self._particles, motion, self._noise))
 
-    def correct(self, fit: ContourFit) -> None:
+    def correct(self) -> None:
+        fit = self._track.fit
         seen = fit.seen > 0.5
         lines, table = fit.lines[seen], log_density(fit, self.OUTLIER, self.CELLS)[seen]
         cells = table.shape[1]
@@ -64,4 +62,4 @@ class ParticleEstimator:
 
     def _adopt(self, states: np.ndarray) -> None:
         self._particles = states
-        self.belief = particles.moments(states)
+        self._track.belief = particles.moments(states)

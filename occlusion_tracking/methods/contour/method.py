@@ -6,7 +6,6 @@ import numpy as np
 
 from ... import _native
 from ...config import Config, TargetConfig
-from ...cues import exposure
 from ...cues.contour_hmm import MODEL
 from ...geometry.polygons import intersection, iou
 from ...geometry.region import Region
@@ -29,28 +28,27 @@ class ContourMethod(Method):
         del self._targets[target]
 
     def update(self, frame: np.ndarray, dt: float) -> dict[int, Estimate]:
-        targets, glance, estimates = self._targets, exposure.glance(frame), {}
-        for target in targets.values():
-            target.predict(dt)
-        several = len(targets) > 1
-        for number in self.depth.nearest_first(targets) if several else targets:
-            target = targets[number]
-            target.measure(frame, glance, dt, self._occluders(number) if several else ())
-            estimates[number], target.crowded = target.estimate(), False
-        if not several:
-            return estimates
+        targets, estimates = self._targets, {}
+        if len(targets) < 2:
+            return {number: target.update(frame, dt, ()) for number, target in targets.items()}
+        # Those that search come last, so that they know where all the others are.
+        for number in sorted(
+            self.depth.nearest_first(targets), key=lambda n: not targets[n].measured
+        ):
+            estimates[number] = targets[number].update(frame, dt, self._occluders(number))
+            targets[number].track.crowded = False
         overlapping = self._weigh_overlaps(estimates)
         self.depth.fade(dt, overlapping)
         for pair in overlapping:
             for number in pair:
-                targets[number].crowded = True
+                targets[number].track.crowded = True
         return estimates
 
     def _occluders(self, number: int) -> list[np.ndarray]:
         """A target that is searching may not take the edge of any target that is in view."""
         searching = not self._targets[number].measured
         return [
-            other.shape.contour(other.state)[0]
+            other.shape.contour(other.state)
             for key, other in self._targets.items()
             if key != number
             and other.measured
@@ -76,11 +74,10 @@ class ContourMethod(Method):
 
 def _edge_over(target: ContourTarget, other: Estimate) -> np.ndarray:
     """The evidence for each of the target's lines that lie within the other."""
-    assert target.fit is not None
     points = target.shape.normal_lines(target.state)[:, :2]
     within = _native.depth_in_polygon(points, other.contour) > MODEL["border"]
     if not other.measured:  # its outline is a guess, and any real edge could run across that
         return np.zeros(np.count_nonzero(within))
     if not target.measured:
         return np.full(np.count_nonzero(within), -1.0)
-    return target.fit.evidence[within]
+    return target.track.fit.evidence[within]

@@ -1,8 +1,8 @@
 // Eq. 1 of the contour paper: the image along each normal line.
 #include <algorithm>
 
-#include "contour.hpp"
-#include "line_sampling.hpp"
+#include "../line_sampling.hpp"
+#include "lines.hpp"
 
 namespace ot {
 

@@ -11,7 +11,7 @@ struct LinearFit {
   const double* prior;     // [size, size], the covariance of a zero-mean prior
   int count, size;
 };
-constexpr int kMaxFitSize = 6;
+constexpr int kMaxFitSize = 8;
 
 // The shift that most of a ring of measurements agree on, and its covariance. In the first
 // rounds, measurements up to about `tolerance` away still pull. Returns the shift's squared

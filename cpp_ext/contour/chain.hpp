@@ -5,7 +5,7 @@
 #include <memory>
 #include <vector>
 
-#include "simd.hpp"
+#include "../simd.hpp"
 
 namespace ot {
 

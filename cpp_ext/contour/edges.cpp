@@ -3,7 +3,7 @@
 #include <cmath>
 #include <vector>
 
-#include "contour.hpp"
+#include "lines.hpp"
 
 namespace ot {
 

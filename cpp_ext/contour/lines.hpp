@@ -6,7 +6,7 @@
 
 #include <cstdint>
 
-#include "image.hpp"
+#include "../image.hpp"
 
 namespace ot {
 

@@ -1,7 +1,7 @@
 // Foreground and background colour histograms over brightness and two chromaticities.
 #pragma once
 
-#include "contour.hpp"
+#include "lines.hpp"
 
 namespace ot {
 

@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "contour.hpp"
+#include "lines.hpp"
 
 namespace ot {
 namespace {

@@ -6,13 +6,13 @@
 #include <cmath>
 #include <vector>
 
-#include "simd.hpp"
+#include "../simd.hpp"
 
 namespace ot {
 namespace {
 
 typedef double Lanes __attribute__((vector_size(32), aligned(8)));
-constexpr int kWidth = 4, kStarts = 8, N = kMaxFitSize;
+constexpr int kWidth = 4, kStarts = 8;
 constexpr double kGate = 9;         // squared deviations at which a weight falls to a quarter
 constexpr double kOutlierCost = 3;  // minus the log likelihood ratio of an outlier
 constexpr double kAnnealing[] = {1, 0.5, 0.25, 0, 0};
@@ -21,7 +21,7 @@ OT_INLINE double root(double v) { return std::sqrt(v > 1e-12 ? v : 1e-12); }
 OT_INLINE Lanes root(Lanes v) { return Lanes{root(v[0]), root(v[1]), root(v[2]), root(v[3])}; }
 
 // In place, on the lower triangle.
-template <typename T>
+template <typename T, int N>
 OT_INLINE void cholesky(T (*a)[N], int size) {
   for (int i = 0; i < size; ++i)
     for (int j = 0; j <= i; ++j) {
@@ -31,6 +31,7 @@ OT_INLINE void cholesky(T (*a)[N], int size) {
     }
 }
 
+template <int N>
 struct Solution {
   Lanes x[N], factor[N][N];  // in units of the prior's deviations
 
@@ -74,7 +75,8 @@ OT_INLINE bool starts_with(int start, int m, int count) {
   return 2 * (turned < count ? turned : turned - count) <= count;
 }
 
-OT_INLINE void report(const Solution& solution, int lane, const double (*prior)[N], int size,
+template <int N>
+OT_INLINE void report(const Solution<N>& solution, int lane, const double (*prior)[N], int size,
                       double* shift, double* covariance) {
   double half[N][N];  // prior factor times the inverse transpose of the solution's
   for (int r = 0; r < size; ++r) {
@@ -93,9 +95,8 @@ OT_INLINE void report(const Solution& solution, int lane, const double (*prior)[
     }
 }
 
-}  // namespace
-
-OT_KERNEL double consensus(const LinearFit& fit, double tolerance, double* shift,
+template <int N>
+OT_INLINE double fit_up_to(const LinearFit& fit, double tolerance, double* shift,
                            double* covariance) {
   const int size = fit.size, count = fit.count;
   double prior[N][N] = {};
@@ -112,7 +113,7 @@ OT_KERNEL double consensus(const LinearFit& fit, double tolerance, double* shift
     Lanes loose;
     for (int lane = 0; lane < kWidth; ++lane)
       loose[lane] = std::pow(first + lane < 2 ? tolerance : 0.2 * tolerance, 2);
-    Solution solution = {};
+    Solution<N> solution = {};
     solution.solve(fit, rows.data(), [&](int m) {
       Lanes used;
       for (int lane = 0; lane < kWidth; ++lane) used[lane] = starts_with(first + lane, m, count);
@@ -142,6 +143,15 @@ OT_KERNEL double consensus(const LinearFit& fit, double tolerance, double* shift
     if (lowest < kOutlierCost * count / 8) break;  // too few outliers to hide a better fit
   }
   return distance;
+}
+
+}  // namespace
+
+OT_KERNEL double consensus(const LinearFit& fit, double tolerance, double* shift,
+                           double* covariance) {
+  constexpr int kFew = 5;  // an ellipse's, in half the time
+  if (fit.size <= kFew) return fit_up_to<kFew>(fit, tolerance, shift, covariance);
+  return fit_up_to<kMaxFitSize>(fit, tolerance, shift, covariance);
 }
 
 }  // namespace ot

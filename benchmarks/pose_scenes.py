@@ -1,7 +1,9 @@
 """Scenes with true poses, and the errors of the tracker in them. The tests use them too."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 from scipy.spatial.transform import Rotation
 
@@ -20,6 +22,38 @@ SHAPES = {
     "rectangle": textures.rectangle(0.14, 0.1),
     "outline": np.array([[-7, -5], [3, -5], [7, -1], [6, 5], [-7, 4]]) / 100,
 }
+CARD = (110, 200, 215)
+BAR_MOVES = (
+    "creeps over",
+    "sweeps over",
+    "stops on",
+    "stops beside",
+    "lies beside",
+    "passes behind",
+    "grips",  # two bars stop on opposite sides
+)
+BAR_SHADES = {
+    "dark": (25, 30, 40),
+    "light": (235, 240, 240),
+    "backdrop": (80, 80, 80),
+    "card": (100, 180, 195),
+}
+
+
+class Look(NamedTuple):
+    """Of a scene with a bar along one side of a card."""
+
+    shade: str  # the bar's
+    plain_bar: bool
+    plain_card: bool
+    still: bool  # the card
+    grey: bool
+    far: bool = False  # twice as far, where perspective says less
+
+    @classmethod
+    def of(cls, seed: int) -> "Look":
+        """Consecutive seeds take the shades in turn."""
+        return cls(list(BAR_SHADES)[seed % 4], *np.random.default_rng([seed, 1]).random(4) < 0.5)
 
 
 class Error(NamedTuple):
@@ -37,7 +71,7 @@ def studio(lens: str, rng: np.random.Generator) -> Studio:
 
 def flight(shape: str, rng: np.random.Generator, frames: int, tilt: float | None) -> list[Plane]:
     """It drifts, recedes and turns, within 15 degrees of a tilt. None keeps it facing."""
-    texture = textures.dead_leaves(rng, (96, 96), (110, 200, 215), 14, grain=6)
+    texture = textures.dead_leaves(rng, (96, 96), CARD, 14, grain=6)
     start = rng.uniform(0.5, 0.8) * np.array([rng.uniform(-0.3, 0.3), rng.uniform(-0.2, 0.2), 1])
     speed, heading, roll = rng.normal(0, 0.05, 3), rng.uniform(0, 7), rng.uniform(-0.3, 0.3)
     planes = []
@@ -108,4 +142,55 @@ def run(
         frame, ranges = scene.render_with_depth(shown) if depth else (scene.render(shown), None)
         pose = tracker.update(frame, index / 30, depth=ranges)[target].pose
         errors.append(pose and error(pose, plane, scale == "shape" or shape == "rectangle"))
+    return errors
+
+
+def bar_overlaps(move: str, rng: np.random.Generator, frames: int) -> np.ndarray:
+    """In each frame, how many pixels the bar's leading edge is inside the card's side."""
+    steps = np.arange(frames)
+    if move == "creeps over":
+        return -5 + rng.uniform(0.15, 0.5) * steps
+    if move == "sweeps over":
+        return -15 + rng.uniform(1, 4) * steps
+    if move == "lies beside":
+        return np.full(frames, -rng.uniform(1.5, 5))
+    if move == "passes behind":  # in, and out again
+        return 3 - rng.uniform(0.3, 0.8) * np.abs(steps - frames // 2)
+    stop = -rng.uniform(1, 4) if move == "stops beside" else rng.uniform(0.5, 5)
+    return np.minimum(-10 + rng.uniform(0.4, 2) * steps, stop)
+
+
+def run_with_bar(
+    move: str, seed: int, look: Look, method: str, frames: int = 50
+) -> list[Error | None]:
+    """An untracked bar lies parallel to one side of a card, or very nearly so."""
+    rng = np.random.default_rng([seed, BAR_MOVES.index(move)])
+    scene = studio(str(rng.choice(list(LENSES))), rng)
+    cards = flight("rectangle", rng, frames, rng.uniform(0, 45))
+    cards = [replace(card, position=card.position * (1 + look.far)) for card in cards]
+    if look.plain_card:
+        cards = [replace(card, texture=textures.plain(CARD)) for card in cards]
+    cards = cards[:1] * frames if look.still else cards
+    paint = textures.dead_leaves(rng, (24, 240), BAR_SHADES[look.shade], 20 * (not look.plain_bar))
+    side, askew = rng.integers(4), rng.normal(0, 0.01) * rng.integers(2)
+    half = SHAPES["rectangle"].max(axis=0)[side % 2]
+    turn = Rotation.from_euler("z", side * np.pi / 2 + askew).as_matrix()
+    width, nearness = rng.uniform(0.008, 0.04), 1.3 if move == "passes behind" else 0.6
+    tracker, errors = Tracker(method, camera=scene.camera), []
+    target = tracker.add_target(
+        **size("rectangle"), **mark("rectangle", cards[0], scene.camera, rng)
+    )
+    for index, overlap in enumerate(bar_overlaps(move, rng, frames)):
+        card = cards[index]
+        ends = card.pixels(scene.camera, np.outer([half, half - 0.001], turn[:2, 0]))
+        middle = half - overlap * 0.001 / np.linalg.norm(ends[1] - ends[0]) + width / 2
+        outline = nearness * (textures.rectangle(width, 0.3) + np.array([middle, 0]))
+        bars = [
+            Plane(sign * outline, paint, nearness * card.position, card.turn @ turn)
+            for sign in ((1, -1) if move == "grips" else (1,))
+        ]
+        frame = scene.render([card, *bars])
+        frame = cv2.cvtColor(frame, cv2.COLOR_BGR2GRAY) if look.grey else frame
+        pose = tracker.update(frame, index / 30)[target].pose
+        errors.append(pose and error(pose, card))
     return errors

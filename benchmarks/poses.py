@@ -55,6 +55,32 @@ def simulated(seeds: range) -> None:
     table("Simulated", ["Target", *COLUMNS], rows)
 
 
+def bars(seeds: range) -> None:
+    cases = {move.capitalize(): (move, False) for move in pose_scenes.BAR_MOVES}
+    cases |= {
+        f"{name}, twice as far": (cases[name][0], True) for name in ("Creeps over", "Stops on")
+    }
+    rows = []
+    for name, (move, far) in cases.items():
+        errors = []
+        for seed in seeds:
+            look = pose_scenes.Look.of(seed)._replace(far=far)
+            errors += pose_scenes.run_with_bar(move, seed, look, ("auto", "contour")[seed // 4 % 2])
+        ranges, tilts, nees = np.array([e[:3] for e in errors if e and e.source == "shape"]).T
+        rows.append(
+            [
+                name,
+                f"{len(ranges) / len(errors):.0%}",
+                f"{np.sum((ranges < 0.005) & (tilts < 2)) / len(errors):.0%}",
+                f"{np.percentile(ranges, 95):.2%}, {ranges.max():.1%}",
+                f"{np.median(nees):.2f}, {nees.mean():.1f}",
+                f"{np.mean(nees > 5):.1%}",
+            ]
+        )
+    columns = ["Full pose", "Right", "Range: 95th percentile, worst", "NEES: median, mean"]
+    table("Bars", ["The bar", *columns, "NEES over 5"], rows)
+
+
 def castle_frames() -> Iterator[tuple[np.ndarray, np.ndarray, Plane]]:
     """Each image, its depth as the image's camera would see it, and the tower's front."""
     for number in range(1, 41):
@@ -112,7 +138,12 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"simulated": lambda: simulated(range(1000, 1016)), "castle": castle, "speed": speed}
+    parts = {
+        "simulated": lambda: simulated(range(1000, 1016)),
+        "bars": lambda: bars(range(2000, 2024)),
+        "castle": castle,
+        "speed": speed,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="+", choices=parts)
     for part in parser.parse_args().parts:

@@ -17,24 +17,16 @@ from ..geometry.pose import UNOBSERVED, make_pose, rotation, skew, tilt_to
 from ..geometry.region import Region
 from ..methods.base import Estimate
 from ..scene import Pose
-from .course import Course
-from .edge_fit import (
-    MAX_DEVIATION,
-    MAX_TURN,
-    NARROW,
-    WIDE,
-    Fit,
-    Placement,
-    Sighting,
-    difference,
-    to_rays,
-)
+from .edge_fit import MAX_DEVIATION, NARROW, WIDE, Fit, Model, Sighting
+from .placement import Placement, difference, to_rays
+from .sides import Sides
 from .surface import Surface
 
 LINES = 64
-# Shares of the outline that lie on an edge. Any three sides fit a pose, and a fourth may be an
-# occluder's, so a rival to the expected pose must do clearly better.
-MIN_SUPPORT, HELD, ENOUGH, RIVAL_MARGIN = 0.45, 0.5, 0.88, 0.08
+# Shares of the outline that lie on its own edge.
+MIN_SUPPORT, ENOUGH, RIVAL_MARGIN = 0.45, 0.88, 0.08
+HELD_SUPPORT = 0.3  # for a fit that keeps its course, as when two fingers hide two sides
+SURPRISE_PRICE = 0.005  # the support that makes up for a unit of -2 log probability
 HINT_SHARPNESS = 20.0  # log odds for a unit of cosine: a hint is good to about 25 degrees
 HABIT = 2.0  # log odds for the tilt of the last frame, so that an even choice does not flicker
 DEPTH_GATE = 25.0  # chi squared
@@ -51,16 +43,12 @@ class FlatTarget:
         places = (np.arange(LINES) + 0.5) / LINES
         if self._round:
             circle = polygons.unit_circle(LINES) * self.width_m / 2
-            self._outline = np.array([circle, circle + 1e-3 * circle[:, ::-1] * (-1, 1)])
+            outline = np.array([circle, circle + 1e-3 * circle[:, ::-1] * (-1, 1)])
         else:
-            self._outline = np.array(
-                [polygons.points_along(corners, places + d) for d in (0, 1e-5)]
-            )
-        self._motion: np.ndarray | None = None  # its change of pose in a second
+            outline = np.array([polygons.points_along(corners, places + d) for d in (0, 1e-5)])
+        self._model = Model(outline, not self._round, Sides(outline))
         self._deviation = MAX_DEVIATION  # of its edges, as a rule
-        self._unbroken = False  # it had a fit in the last frame
         self._certain = False  # which way it leans
-        self._course = Course()
         self._first: Estimate | None = None
         self._last: tuple[Placement, Estimate] | None = None
 
@@ -93,59 +81,38 @@ class FlatTarget:
     ) -> Pose | None:
         """None where too little of its edge shows."""
         self._first = self._first or estimate
-        self._course.advance(dt)
+        self._model.advance(dt)
         found = None
-        if self._last and self._motion is not None:
-            (turn, position), step = self._last[0], self._motion * dt
-            expected = Placement(rotation(step[3:]) @ turn, position + step[:3])
+        if expected := self._model.course.expected:
             found = self._fit(frame, camera, expected, estimate, covers, NARROW)
         followed = found
         starts = self._starts(camera, estimate)
         while (not found or found[0].support < ENOUGH) and (start := next(starts, None)):
             rival = self._fit(frame, camera, start, estimate, covers, WIDE)
-            if rival and (not found or self._beats(rival[0], found[0])):
+            if rival and (not found or _merit(rival[0]) > _merit(found[0]) + RIVAL_MARGIN):
                 found = rival
         if not found:
             self._deviation = min(1.3 * self._deviation, MAX_DEVIATION)
-            self.interrupt()
             return None
         change = found[0].deviation - self._deviation
         self._deviation += (0.1 if change > 0 else 0.5 if self._last else 1) * change
         fits = [found[0]]
-        if (self._round or found is not followed or not self._certain) and (
-            mirrored := self._mirrored(*found)
-        ):
-            fits.append(mirrored)
-        (turn, position), covariance = self._choose(fits, surface)
-        self._remember(Placement(turn, position), estimate, dt)
+        if self._round or found is not followed or not self._certain:
+            mirrored = self._mirrored(*found)
+            if mirrored and mirrored.support >= MIN_SUPPORT:
+                fits.append(mirrored)
+        fit, covariance = self._choose(fits, surface)
+        turn, position = fit.placement
+        found[1].teach(fit, dt)
+        self._last = fit.placement, estimate
         if self._round:
             covariance[3:, 3:] += UNOBSERVED * np.outer(turn[:, 2], turn[:, 2])
             turn = tilt_to(turn[:, 2])
-        else:
-            self._course.observe(Placement(turn, position), found[0].support >= ENOUGH, dt)
         return make_pose(turn, position, covariance, "shape")
 
-    def _beats(self, rival: Fit, fit: Fit) -> bool:
-        return rival.support > fit.support + RIVAL_MARGIN and (
-            fit.support < HELD or self._course.allows(rival.placement, fit.placement)
-        )
-
-    def interrupt(self) -> None:
-        """After a frame without a fit, its motion is unknown."""
-        self._motion, self._unbroken = None, False
-
-    def _remember(self, placement: Placement, estimate: Estimate, dt: float) -> None:
-        motion = None
-        if self._last and self._unbroken:
-            step = difference(placement, self._last[0])
-            if np.abs(step[3:]).max() < MAX_TURN:  # more is a change of mind about its tilt
-                motion = step / dt
-            if motion is not None and self._motion is not None:
-                motion[2:] = (motion[2:] + self._motion[2:]) / 2  # range and turns are noisier
-                motion[:2] += (
-                    (motion[2] - step[2] / dt) * placement.position[:2] / placement.position[2]
-                )
-        self._last, self._motion, self._unbroken = (placement, estimate), motion, True
+    def interrupt(self, dt: float) -> None:
+        """For a frame in which its track is not measured."""
+        self._model.advance(dt)
 
     def _starts(self, camera: Camera, estimate: Estimate) -> Iterator[Placement]:
         """Its last pose, moved as the track has moved, and the pose that the track suggests."""
@@ -163,6 +130,11 @@ class FlatTarget:
         for pixels, near in guesses:
             if start := _solve(self._corners, camera.normalise(pixels), near):
                 yield start
+        # From a start that leans the wrong way, a true side would seem to have slid.
+        if start and not (self._round or (self._certain and self._model.course.expected)):
+            other = _leaning_back(start, start.position / np.linalg.norm(start.position))[0]
+            if start := _solve(self._corners, camera.normalise(pixels), other):
+                yield start
 
     def _fit(
         self,
@@ -174,15 +146,17 @@ class FlatTarget:
         reaches: Sequence[float],
     ) -> tuple[Fit, Sighting] | None:
         for _ in range(3):
-            sighting = Sighting(frame, camera, self._outline, start, covers)
-            if not (fit := sighting.fit(not self._round, reaches, self._deviation)):
+            sighting = Sighting(frame, camera, self._model, start, covers)
+            if not (fit := sighting.fit(reaches, self._deviation)):
                 return None
             if fit.moved < 1.5:
                 break
             start = fit.placement
         assert fit is not None
-        holds = fit.support >= MIN_SUPPORT and _stays_on(
-            fit.placement, self._corners, camera, track
+        followed = reaches is NARROW
+        needed = HELD_SUPPORT if followed and not fit.solution.jolted else MIN_SUPPORT
+        holds = fit.support >= needed and _stays_on(
+            fit.placement, self._corners, camera, track, followed
         )
         return (fit, sighting) if holds else None
 
@@ -193,16 +167,15 @@ class FlatTarget:
         if self._round:  # the axis of its cone of rays
             rim = np.column_stack([turn[:, :2] * self.width_m / 2, position])
             axis = np.linalg.eigh((rim * (1, 1, -1)) @ rim.T)[1][:, 0]
-        half_turn = 2 * np.outer(axis, axis) - np.eye(3)
-        other = Placement(half_turn @ turn * (-1, -1, 1), half_turn @ position)
+        other, half_turn = _leaning_back(fit.placement, axis)
         if not self._round:
-            return sighting.polish(other, True, 3)
+            return sighting.refit(other, fit.weights)
         both = np.zeros((6, 6))
         both[:3, :3] = both[3:, 3:] = half_turn
         mirrored = fit._replace(placement=other, covariance=both @ fit.covariance @ both.T)
         return mirrored if other.position[2] > 0 else None
 
-    def _choose(self, fits: list[Fit], surface: Surface | None) -> tuple[Placement, np.ndarray]:
+    def _choose(self, fits: list[Fit], surface: Surface | None) -> tuple[Fit, np.ndarray]:
         """The likelier pose, with a covariance that covers the other as far as it is possible."""
         scores, leanings = np.zeros(len(fits)), np.zeros(len(fits))
         for index, fit in enumerate(fits):
@@ -214,7 +187,10 @@ class FlatTarget:
                 fits[index], surprise = _with_depth(fit, surface)
                 scores[index] -= surprise / 2
             leanings[index] = -face @ self._last[0].turn[:, 2] if self._last else face @ _UP
-        best = int(np.argmax(scores + HABIT * (leanings == leanings.max())))
+        habits = HABIT * (leanings == leanings.max())
+        if fits[0].support < ENOUGH:  # part of an outline fits either way, so its course decides
+            habits -= [fit.solution.surprise / 6 for fit in fits]
+        best = int(np.argmax(scores + habits))
         chances = np.exp(scores - scores.max())
         (turn, position), covariance = fits[best].placement, fits[best].covariance.copy()
         self._certain = turn[:, 2] @ position < 0.96 * np.linalg.norm(position)
@@ -225,7 +201,18 @@ class FlatTarget:
             apart = difference(other, fits[best].placement)
             covariance += chance * np.outer(apart, apart)
             self._certain &= chance < 1e-6
-        return fits[best].placement, covariance
+        return fits[best], covariance
+
+
+def _merit(fit: Fit) -> float:
+    return fit.support - SURPRISE_PRICE * fit.solution.surprise
+
+
+def _leaning_back(placement: Placement, axis: np.ndarray) -> tuple[Placement, np.ndarray]:
+    """Its mirror image about a line of sight, and the half turn about that line."""
+    half_turn = 2 * np.outer(axis, axis) - np.eye(3)
+    turn, position = placement
+    return Placement(half_turn @ turn * (-1, -1, 1), half_turn @ position), half_turn
 
 
 def _with_depth(fit: Fit, surface: Surface) -> tuple[Fit, float]:
@@ -294,10 +281,18 @@ def _ellipse_of(contour: np.ndarray) -> np.ndarray:
     return polygons.unit_circle(8) @ root + (m["m10"] / area, m["m01"] / area)
 
 
-def _stays_on(placement: Placement, corners: np.ndarray, camera: Camera, track: Estimate) -> bool:
-    """Whether a fit is still of the thing that is tracked, and of its front."""
+def _stays_on(
+    placement: Placement, corners: np.ndarray, camera: Camera, track: Estimate, followed: bool
+) -> bool:
+    """Whether a fit is still of the thing that is tracked, and of its front.
+
+    An occluder can shrink or swell a track, so one that was `followed` need only share its place.
+    """
     box = polygons.bounding_box(camera.project(to_rays(corners, placement)))
-    return placement.turn[:, 2] @ placement.position > 0 and polygons.iou(box, track.box) > 0.3
+    smaller = min(box[2] * box[3], track.box[2] * track.box[3])
+    shares = followed and polygons.intersection(box, track.box) > smaller / 2
+    faces = placement.turn[:, 2] @ placement.position > 0
+    return faces and (shares or polygons.iou(box, track.box) > 0.3)
 
 
 def _check(settings: TargetConfig) -> None:

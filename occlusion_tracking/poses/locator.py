@@ -102,7 +102,7 @@ class Locator:
                 if ground and not pose:
                     pose = self._standing(ground, estimate, frame.shape)
             elif target.flat:
-                target.flat.interrupt()
+                target.flat.interrupt(dt)
             target.pose = pose and _with_velocity(pose, target, dt)
             if target.pose:
                 poses[number] = target.pose

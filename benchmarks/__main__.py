@@ -14,6 +14,7 @@ BENCHMARKS = {
     "auto_scenes": ["hiding", "covers", "light", "ranges", "precision"],
     "explain": ["footage", "station", "speed", DATA],
     "contour": [DATA],
+    "rims": [DATA],
     "overlap": ["speed", "scenes", "footage", "jlf", DATA],
     "single": [DATA],
     "scaling": [],
@@ -45,7 +46,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", help=f"of {', '.join(BENCHMARKS)}; by default all")
     parser.add_argument(
-        DATA, type=Path, help="holds varied/ and single/ (OTB's layout) and multi/ (MOT's)"
+        DATA, type=Path, help="holds varied/ and single/ (OTB's layout), multi/ (MOT's) and rims/"
     )
     parser.add_argument(
         NANO, type=Path, help="holds TrackerNano's weights; by default DATA/nanotrack"
@@ -57,7 +58,7 @@ def main() -> None:
         if name not in BENCHMARKS:
             parser.error(f"there is no benchmark '{name}'; choose from {', '.join(BENCHMARKS)}")
         if DATA in BENCHMARKS[name] and not (options.data and (options.data / "single").is_dir()):
-            parser.error(f"{name} needs {DATA}, a folder that holds varied/, single/ and multi/")
+            parser.error(f"{name} needs {DATA}, a folder that holds the recordings")
     options.out.mkdir(parents=True, exist_ok=True)
     folders = {DATA: options.data, NANO: options.nano or Path(options.data or "", "nanotrack")}
     failed = []

@@ -6,7 +6,7 @@ Needs Debian's visp-images-data, opencv-doc and libvisp-me-dev.
 import argparse
 import subprocess
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import cv2
@@ -25,7 +25,7 @@ BARS = ("baboon.jpg", "graf1.png", "building.jpg", "board.jpg")
 
 
 def track(
-    frames: list[np.ndarray], box: tuple, **settings: object
+    frames: Iterable[np.ndarray], box: tuple, **settings: object
 ) -> tuple[list[Scene], list[float]]:
     tracker = Tracker("contour", {"contour": settings})
     tracker.add_target(box)
@@ -67,31 +67,34 @@ def mire_accuracy(visp: Visp, frames: list[np.ndarray]) -> Iterator[list]:
 
 
 def speed(visp: Visp, frames: list[np.ndarray]) -> Iterator[list]:
+    paths = sorted((footage.VISP_IMAGES / "mire-2").glob("*.pgm"))
+
+    def decoded(flags: int = cv2.IMREAD_COLOR, count: int | None = None) -> Iterator[np.ndarray]:
+        """Each just before its turn, which leaves the tracker's code and data out of the cache."""
+        return (cv2.imread(str(path), flags) for path in paths[:count])
+
     def padded(width: int, height: int) -> Iterator[np.ndarray]:
-        canvas = np.zeros((height, width), np.uint8)
-        for frame in frames:
+        canvas = np.zeros((height, width, 3), np.uint8)
+        for frame in decoded():
             canvas[:288, :384] = frame
             yield canvas
 
+    def times(frames: Iterator[np.ndarray], **settings: object) -> list[float]:
+        return track(frames, footage.MIRE_BOX, **settings)[1]
+
     runs = {
         "ViSP": lambda: visp.track(frames)[:, 2],
-        # ViSP reads each frame just before its turn, so ours is put in the cache too.
-        "`contour`": lambda: track(padded(384, 288), footage.MIRE_BOX)[1],
-        "`contour`, in a 1920x1080 image": lambda: track(padded(1920, 1080), footage.MIRE_BOX)[1],
-        "`contour`, in a 3840x2160 image": lambda: track(padded(3840, 2160), footage.MIRE_BOX)[1],
-        "`contour`, as BGR": lambda: track(
-            map(cv2.merge, ([f] * 3 for f in frames)), footage.MIRE_BOX
-        )[1],
-        "`contour`, particles": lambda: track(frames[:100], footage.MIRE_BOX, filter="particles")[
-            1
-        ],
+        "`contour`": lambda: times(decoded()),
+        "`contour`, in grey": lambda: times(decoded(cv2.IMREAD_GRAYSCALE)),
+        "`contour`, in a 3840x2160 image": lambda: times(padded(3840, 2160)),
+        "`contour`, particles": lambda: times(decoded(count=100), filter="particles"),
     }
     # Taking turns spreads the machine's changing load evenly.
     turns = [[run()[1:] for run in runs.values()] for _ in range(15)]
-    rounds = np.array([[(np.median(times), np.mean(times)) for times in turn] for turn in turns])
+    rounds = np.array([[(np.median(ms), np.mean(ms)) for ms in turn] for turn in turns])
     ratios = np.median(rounds / rounds[:, :1], axis=0)
-    for name, times, ratio in zip(runs, np.median(rounds, axis=0), ratios, strict=True):
-        yield [name, *times, *ratio]
+    for name, ms, ratio in zip(runs, np.median(rounds, axis=0), ratios, strict=True):
+        yield [name, *(f"{value:.3f}" for value in ms), *ratio]
 
 
 def leaving_ellipse() -> list:

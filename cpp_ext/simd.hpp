@@ -45,6 +45,14 @@ OT_INLINE Floats gather(const float* table, Ints at) {
                 table[at[4]], table[at[5]], table[at[6]], table[at[7]]};
 }
 
+// Calls visit(first) for vectors that cover `count` values. The last overlaps the one before it,
+// which is quicker than a partial one, so a second visit must change nothing.
+template <typename Visit>
+OT_INLINE void for_overlapping(int count, Visit visit) {
+  const int last = count > kLanes ? count - kLanes : 0;
+  for (int first = 0; first < count; first += kLanes) visit(first < last ? first : last);
+}
+
 // The first `count` lanes; the rest are `fill`.
 OT_INLINE Floats load(const float* from, int count, float fill = 0) {
   if (count >= kLanes) return load(from);

@@ -15,7 +15,7 @@ import numpy as np
 from . import methods
 from .config import Config, TargetConfig
 from .detection.seeding import Seeder
-from .detections import as_batches
+from .detections import Detections, as_batches
 from .errors import InputError
 from .geometry.camera import Camera
 from .geometry.region import Region
@@ -112,6 +112,7 @@ class Tracker:
         self._stamp: float | None = None
         self._interval = _FIRST_INTERVAL_S
         self._size: tuple[int, int] | None = None
+        self._layout: tuple[Any, ...] = ()  # the shape and type of a frame that needs no checking
         configured = self.config.targets
         if len(configured) > MAX_TARGETS:
             raise InputError(
@@ -181,31 +182,24 @@ class Tracker:
         A repeated stamp counts as one more interval like the last. A refused call changes
         nothing, except that a new target outside the frame is removed.
         """
-        frame = checked_frame(frame)
-        size = (frame.shape[1], frame.shape[0])
-        if detections is not None and not self.takes_detections:
-            raise InputError(
-                f"the {self.config.method} method does not take detections; explain and auto do"
-            )
-        batches = as_batches(detections)
+        if type(frame) is not np.ndarray or (frame.shape, frame.dtype) != self._layout:
+            frame = checked_frame(frame)
+            self._layout = frame.shape, frame.dtype
+        size, method = frame.shape[1::-1], self._method
+        batches = [] if detections is None else self._checked_detections(detections)
         depth = None if depth is None else checked_depth(depth, size)
         if not isinstance(stamp, _NUMBER) or not -1e18 < stamp < 1e18:
             raise InputError(f"the stamp must be a number of seconds, not {stamp!r}")
-        self._check_continuity(size, stamp)
-        if self._waiting:
-            self._admit_waiting(size)
-        if self._stamp is not None and stamp > self._stamp:
-            self._interval = min(max(float(stamp) - self._stamp, _MIN_INTERVAL_S), _MAX_INTERVAL_S)
-        self._stamp, self._size = float(stamp), size
+        self._advance(size, stamp := float(stamp))
 
         if self._seeder:
             self._seed(self._seeder, frame)
         camera = self._camera
         camera = camera if camera and (camera.width, camera.height) == size else None
-        self._method.context = Context(self._stamp, batches, camera, self._adopt)
-        estimates = self._method.update(frame, self._interval)
+        if method.takes_detections:
+            method.context = Context(stamp, batches, camera, self._adopt)
+        estimates, relations = method.update(frame, self._interval), method.depth
         self._waiting.clear()
-        relations = self._method.depth
         if len(self._targets) > len(estimates):
             for number in self._targets.keys() - estimates.keys():
                 del self._targets[number]
@@ -220,7 +214,7 @@ class Tracker:
                     Revision(number, self._targets[number].name, *zip(*estimate.past, strict=True))
                 )
         self._tracks = tuple(tracks)
-        return Scene(self._stamp, self._tracks, relations.probabilities(), tuple(revisions))
+        return Scene(stamp, self._tracks, relations.probabilities(), tuple(revisions))
 
     def _free_name(self) -> str:
         taken = self.targets.values()
@@ -288,15 +282,27 @@ class Tracker:
                     f"the {self.config.method} method does not use '{key}'; {users} does"
                 )
 
-    def _check_continuity(self, size: tuple[int, int], stamp: float) -> None:
-        if self._stamp is not None and stamp < self._stamp:
+    def _checked_detections(self, detections: Any) -> list[Detections]:
+        if not self.takes_detections:
             raise InputError(
-                f"time went back from {self._stamp:.3f} to {stamp:.3f} s; call reset() first"
+                f"the {self.config.method} method does not take detections; explain and auto do"
             )
+        return as_batches(detections)
+
+    def _advance(self, size: tuple[int, int], stamp: float) -> None:
+        """To a new frame, unless it cannot follow the last."""
+        last = stamp if self._stamp is None else self._stamp
+        if stamp < last:
+            raise InputError(f"time went back from {last:.3f} to {stamp:.3f} s; call reset() first")
         if self._size is not None and size != self._size:
             raise InputError(
                 "the frame is {}x{} but earlier ones were {}x{}".format(*size, *self._size)
             )
+        if self._waiting:
+            self._admit_waiting(size)
+        if stamp > last:
+            self._interval = min(max(stamp - last, _MIN_INTERVAL_S), _MAX_INTERVAL_S)
+        self._stamp, self._size = stamp, size
 
     def _admit_waiting(self, size: tuple[int, int]) -> None:
         refusals = []
@@ -320,26 +326,30 @@ class Tracker:
             target.unseen_s += self._interval
             state = State.LOST if target.unseen_s > self.config.lost_after_s else State.HIDDEN
         contour, covariance = estimate.contour, estimate.covariance[:2, :2]
-        contour.setflags(write=False)
-        covariance.setflags(write=False)
+        contour.setflags(False)  # read-only; the keyword would take as long as the call
+        covariance.setflags(False)
         covers = estimate.occluded_by
-        return Track(
-            number,
-            target.name,
-            state,
-            estimate.box,
-            contour,
-            estimate.centre,
-            math.remainder(estimate.angle, math.tau),
-            estimate.velocity,
-            covariance,
-            estimate.visibility,
-            estimate.confidence,
-            covers and tuple(sorted(covers, key=order.index)),
-            estimate.view,
-            pose,
-            estimate.hinge_angle,
-        )
+        fields = {
+            "id": number,
+            "name": target.name,
+            "state": state,
+            "box": estimate.box,
+            "contour": contour,
+            "center": estimate.centre,
+            "angle": math.remainder(estimate.angle, math.tau),
+            "velocity": estimate.velocity,
+            "covariance": covariance,
+            "visibility": estimate.visibility,
+            "confidence": estimate.confidence,
+            "occluded_by": covers and tuple(sorted(covers, key=order.index)),
+            "view": estimate.view,
+            "pose": pose,
+            "hinge_angle": estimate.hinge_angle,
+        }
+        # A frozen class's own __init__ sets its fields one by one, in several times as long.
+        track = object.__new__(Track)
+        object.__setattr__(track, "__dict__", fields)
+        return track
 
 
 def checked_frame(frame: Any) -> np.ndarray:

@@ -42,8 +42,8 @@ void bind_kernels(py::module_& m) {
                           float border_gap) {
     const ot::Profiles profiles = as_profiles(values);
     auto table = allocate<float>({profiles.lines, profiles.samples - 1, profiles.samples - 1});
-    Released(),
-        ot::transitions(profiles, sigma, weight, scale, gap, border_gap, table.mutable_data());
+    Released(), ot::transitions(profiles, sigma, weight, scale, gap, border_gap,
+                                profiles.samples - 1, table.mutable_data());
     return table;
   });
   m.def("decode", [](const Singles& emission, const Singles& transition) {
@@ -55,7 +55,9 @@ void bind_kernels(py::module_& m) {
     auto path = allocate<int32_t>({lines});
     auto posterior = allocate<float>({lines, states});
     ot::Chain chain(lines, states);
-    chain.set(emission.data(), transition.data());
+    for (int i = 0; i < lines * states; ++i)
+      std::copy_n(transition.data() + i * states, states, chain.row(0, i));
+    chain.add(emission.data());
     Released(), ot::forward_backward(chain, ot::viterbi(chain, path.mutable_data()),
                                      posterior.mutable_data());
     return py::make_tuple(path, posterior);

@@ -2,9 +2,9 @@
 #pragma once
 
 #include <cstdint>
-#include <memory>
 #include <vector>
 
+#include "../scratch.hpp"
 #include "../simd.hpp"
 
 namespace ot {
@@ -14,19 +14,19 @@ constexpr float kImpossible = -1e30f;
 // Logs of emission(m, i) * transition(m, i, j), in rows of whole vectors padded as impossible.
 struct Chain {
   int lines, states, width;
-  std::unique_ptr<float[]> factor;  // [lines, states, width]
+  float* factor;  // [lines, states, width], in scratch memory: one chain at a time
 
   Chain(int lines, int states)
       : lines(lines),
         states(states),
         width(padded(states)),
-        factor(new float[std::size_t(lines) * states * width + kLanes]) {
+        factor(scratch<Chain>(std::size_t(lines) * states * width + kLanes)) {
     store(row(lines, 0), splat(kImpossible));  // a window of the last row may read this far
   }
   float* row(int m, int i) const { return &factor[(std::size_t(m) * states + i) * width]; }
 
-  // emission [lines, states] and transition [lines, states, states], both in logs.
-  void set(const float* emission, const float* transition);
+  // Adds emission [lines, states] to rows that hold the transitions, both in logs, and pads them.
+  void add(const float* emission);
 };
 
 // The states worth summing over: `span` of them on each line, from first[m].

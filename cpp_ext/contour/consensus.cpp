@@ -15,7 +15,8 @@ typedef double Lanes __attribute__((vector_size(32), aligned(8)));
 constexpr int kWidth = 4, kStarts = 8;
 constexpr double kGate = 9;         // squared deviations at which a weight falls to a quarter
 constexpr double kOutlierCost = 3;  // minus the log likelihood ratio of an outlier
-constexpr double kAnnealing[] = {1, 0.5, 0.25, 0, 0};
+constexpr int kRounds = 5;
+constexpr double kAnnealing[kRounds] = {1, 0.5, 0.25, 0, 0};
 
 OT_INLINE double root(double v) { return std::sqrt(v > 1e-12 ? v : 1e-12); }
 OT_INLINE Lanes root(Lanes v) { return Lanes{root(v[0]), root(v[1]), root(v[2]), root(v[3])}; }
@@ -39,6 +40,16 @@ struct Solution {
     Lanes left = Lanes{} + residual;
     for (int i = 0; i < N; ++i) left -= row[i] * x[i];
     return left;
+  }
+
+  // Whether the first lane has no outlier, which leaves nothing to anneal.
+  OT_INLINE bool fits_all(const LinearFit& fit, const double* rows) const {
+    bool fits = true;
+    for (int m = 0; m < fit.count; ++m) {
+      const double left = error(rows + m * N, fit.residual[m])[0];
+      fits &= left * left < kGate * fit.variance[m];
+    }
+    return fits;
   }
 
   // weight(m) is the precision of measurement m in each lane.
@@ -119,8 +130,9 @@ OT_INLINE double fit_up_to(const LinearFit& fit, double tolerance, double* shift
       for (int lane = 0; lane < kWidth; ++lane) used[lane] = starts_with(first + lane, m, count);
       return used * fit.trust[m] / (fit.variance[m] + loose);
     });
-    for (const double slack : kAnnealing)
-      solution.solve(fit, rows.data(), [&](int m) {
+    const bool is_clean = first == 0 && solution.fits_all(fit, rows.data());
+    for (int round = is_clean ? kRounds - 1 : 0; round < kRounds; ++round)
+      solution.solve(fit, rows.data(), [&, slack = kAnnealing[round]](int m) {
         const Lanes variance = fit.variance[m] + slack * slack * loose;
         const Lanes error = solution.error(&rows[m * N], fit.residual[m]);
         const Lanes spread = kGate * variance + error * error;
@@ -140,7 +152,8 @@ OT_INLINE double fit_up_to(const LinearFit& fit, double tolerance, double* shift
         lowest = cost[lane], distance = square[lane];
         report(solution, lane, prior, size, shift, covariance);
       }
-    if (lowest < kOutlierCost * count / 8) break;  // too few outliers to hide a better fit
+    if (is_clean || lowest < kOutlierCost * count / 8)
+      break;  // too few outliers to hide a better fit
   }
   return distance;
 }

@@ -60,10 +60,7 @@ OT_KERNEL void cut_lines(const Shape& shape, const double* parameters, int strid
     bundle.nx[m % kLanes] = line[2], bundle.ny[m % kLanes] = line[3];
   }
   Polygon own;
-  for (int m = 0, last = shape.lines() - 1; m < int(shape.midpoints.size()); last = m++) {
-    own.push_back(shape.midpoints[m] + (shape.displacement[last] + shape.displacement[m]) * 0.5);
-    own.push_back(shape.anchor(m));
-  }
+  for (const Knot& knot : shape.traced) own.push_back(shape.deformed(knot));
   Polygon polygon(own.size());
   for (int n = 0; n < rows; ++n, parameters += stride, offsets += count) {
     const Homography w = shape.warp(parameters);

@@ -35,8 +35,7 @@ struct Features {
     for (int c = 0; c < channels; ++c) {
       const int source = channels == profiles.channels ? c : profiles.channels / 2;
       const float* from = profiles.line(m) + source * samples;
-      for (int s = 0; s < samples; s += kLanes)
-        store(values(c) + s, gain * load(from + s, samples - s));
+      for_overlapping(samples, [&](int s) { store(values(c) + s, gain * load(from + s)); });
     }
     for (int s = 0; s < samples; s += kLanes) {
       Floats slope[3], square = {};
@@ -95,7 +94,7 @@ OT_KERNEL void EdgeAppearance::compare(const Profiles& profiles, float gain, flo
             line.recent[c][i] + kFirstShare * (line.first[c][i] - line.recent[c][i]);
         pattern[c][i] = window[i] * slope, own_energy += pattern[c][i] * slope;
       }
-    for (int k = 0; k < places; k += kLanes) {
+    for_overlapping(places, [&](int k) {
       Floats shared = {}, energy = splat(kNoise), inside = {}, outside = {};
       for (int i = 0; i < kSlopes; ++i) energy += window[i] * load(seen.energy() + k + i);
       for (int c = 0; c < channels_; ++c) {
@@ -111,7 +110,7 @@ OT_KERNEL void EdgeAppearance::compare(const Profiles& profiles, float gain, flo
       const Floats colours = kInsideWeight * (tolerance / (tolerance + inside) - 0.5f) +
                              kOutsideWeight * (tolerance / (tolerance + outside) - 0.5f);
       store(likeness + k, kSlopeWeight * (alike - 0.5f) + colour_share * colours, places - k);
-    }
+    });
   }
 }
 

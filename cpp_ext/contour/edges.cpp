@@ -13,17 +13,18 @@ OT_KERNEL void edge_likelihood(const Profiles& profiles, float threshold, float 
   std::vector<float> buffer(width + 2), density(width);
   float* gradient = buffer.data() + 1;
   for (int m = 0; m < profiles.lines; ++m, log_ratio += states, position += states) {
-    for (int k = 0; k < states; k += kLanes) {
+    for_overlapping(states, [&](int k) {
       Floats square = {};
       for (int c = 0; c < profiles.channels; ++c) {
         const float* values = profiles.line(m) + c * profiles.samples + k;
         const Floats change = load(values + 1, states - k) - load(values, states - k);
         square += change * change;
       }
-      store(gradient + k, sqrt(square / float(profiles.channels)));
-      store(&density[k], splat(0));
+      store(gradient + k, sqrt(square * (1.f / profiles.channels)));
       store(position + k, iota() + float(k), states - k);
-    }
+    });
+
+    for (int k = 0; k < width; k += kLanes) store(&density[k], splat(0));
 
     // An edge is the contour with a probability that follows its share of the line's contrast.
     float total = threshold * threshold;
@@ -37,15 +38,16 @@ OT_KERNEL void edge_likelihood(const Profiles& profiles, float threshold, float 
       const float strength = peak + std::max(before, after), weight = strength * strength;
       total += weight;
       for (int s = 0; s < states; s += kLanes) {
-        const Floats distance = (iota() + (s - z)) / sigma;
+        const Floats distance = (iota() + (s - z)) * (1 / sigma);
         store(&density[s], load(&density[s]) + weight * exp(-0.5f * distance * distance));
       }
       for (int s = std::max(k - 1, 0); s <= std::min(k + 1, states - 1); ++s) position[s] = z;
     }
 
     const float gain = (1 - miss) * states / (total * sigma * 2.50662827f);
-    for (int k = 0; k < states; k += kLanes)
+    for_overlapping(states, [&](int k) {
       store(log_ratio + k, log(miss + gain * load(&density[k])), states - k);
+    });
   }
 }
 

@@ -83,7 +83,8 @@ ContourFit blank_fit(const ContourModel& model, const Shape& shape, const double
   ContourFit fit = {};
   fit.mean.assign(start, start + size);
   fit.covariance.resize(size * size), fit.lines.resize(4 * count), fit.blocked.resize(count);
-  fit.posterior.resize(count * model.states()), fit.position.resize(count * model.states());
+  for (auto* table : {&fit.posterior, &fit.position})
+    table->resize(count * model.states() + kLanes);
   for (auto* values :
        {&fit.offset, &fit.variance, &fit.cut, &fit.likeness, &fit.evidence, &fit.seen, &fit.sure})
     values->resize(count);
@@ -150,6 +151,7 @@ ContourFit fit_contour(const ContourCue& cue, const Shape& shape, const Image& i
     fit.evidence[m] = reading.evidence(m, fit.cut[m]) - cue.bias();
     fit.likeness[m] = reading.likeness(m, fit.offset[m]);
   }
+  for (auto* table : {&fit.posterior, &fit.position}) table->resize(count * model.states());
   find_seen(model, fit);
   summarise(model, floor, fit);
   return fit;

@@ -2,6 +2,7 @@
 // state; that state runs along the lanes.
 #include <algorithm>
 
+#include "../scratch.hpp"
 #include "chain.hpp"
 
 namespace ot {
@@ -57,13 +58,14 @@ OT_INLINE void propagate(const float* factor, int along, int across, const float
 OT_KERNEL void forward_backward(const Chain& chain, const Beam& beam, float* posterior) {
   const int lines = chain.lines, states = beam.span, width = padded(states);
   const std::size_t size = states * width, square = width * width;
-  std::vector<float> factor(lines * size + square);  // the last block reads on past its rows
+  float* factor = scratch<struct Factors>(lines * size + square);
+  std::fill_n(factor + lines * size, square, 0.f);  // the last block reads on past its rows
   for (int m = 0; m < lines; ++m) exponentiate(chain, beam, m, &factor[m * size]);
   std::fill_n(posterior, lines * chain.states, 0.f);
 
-  std::vector<float> messages((lines + 2) * square, 0.f);
-  float *forward = messages.data(), *backward = forward + lines * square;
-  float* spare = backward + square;
+  float* forward = scratch<struct Messages>((lines + 2) * square);
+  float *backward = forward + lines * square, *spare = backward + square;
+  std::fill_n(forward, square, 0.f), std::fill_n(backward, square, 0.f);
   for (int s = 0; s < states; ++s) forward[s * width + s] = backward[s * width + s] = 1;
   for (int m = 0; m + 1 < lines; ++m)
     propagate(&factor[m * size], 1, width, forward + m * square, states,

@@ -40,13 +40,12 @@ OT_INLINE Floats bilinear(const float* values, Floats x, Floats y) {
 }  // namespace
 
 InnerTexture::InnerTexture(const Shape& shape) : disagreement_(kUnproven) {
-  const auto [low, high] = bounds_of(shape.polygon);
+  const auto [low, high] = bounds_of(shape.anchors);
   middle_ = (low + high) * 0.5, cell_ = (high - low) * (1. / (kSide - 2 * kReach));
   Polygon points(kCells);
   for (int i = 0; i < kCells; ++i) points[i] = own(i % kSide, i / kSide);
   std::vector<double> depth(kCells);
-  depth_in_polygon(&points[0].x, 2, kCells, &shape.polygon[0].x, int(shape.polygon.size()),
-                   depth.data());
+  depth_in_polygon(&points[0].x, 2, kCells, &shape.anchors[0].x, shape.lines(), depth.data());
   for (int i = 0; i < kCells; ++i)
     cells_inside_ += inside_[i] = depth[i] > kInset * std::max(cell_.x, cell_.y);
 }

@@ -28,8 +28,8 @@ void edge_likelihood(const Profiles& profiles, float threshold, float sigma, flo
 
 // transition [lines, K, K] = -((i - j)^2 / sigma^2 + weight * (E^F + E^B)). Two pixels cost
 // their distance over `scale`, at most 2; an unmatched one costs `gap`, and `border_gap` at
-// the end of a line.
+// the end of a line. Rows start `width` numbers apart.
 void transitions(const Profiles& profiles, float sigma, float weight, float scale, float gap,
-                 float border_gap, float* transition);
+                 float border_gap, int width, float* transition);
 
 }  // namespace ot

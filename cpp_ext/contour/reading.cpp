@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "../scratch.hpp"
+
 namespace ot {
 namespace {
 
@@ -29,14 +31,6 @@ float interpolate(const float* values, int count, float at) {
   return values[below] + (at - below) * (values[above] - values[below]);
 }
 
-// The top of the parabola through values[i] and its neighbours, at most one place from i.
-float peak_near(const float* values, int count, int i) {
-  if (i < 1 || i > count - 2) return i;
-  const float rise = values[i + 1] - values[i - 1];
-  const float bend = 2 * values[i] - values[i - 1] - values[i + 1];
-  return i + clamp(rise / std::max(2 * bend, 1e-6f), -1, 1);
-}
-
 }  // namespace
 
 Reading::Reading(const ContourCue& cue, const Shape& shape, int channels, bool held)
@@ -50,7 +44,6 @@ Reading::Reading(const ContourCue& cue, const Shape& shape, int channels, bool h
       edge_(lines_ * states_),
       colour_(lines_ * (states_ + 1)),
       emission_(lines_ * states_),
-      transition_(new float[lines_ * states_ * states_]),
       chain_(lines_, states_) {
   if (!cue.edges.is_learnt()) {
     in_emission_ = in_evidence_ = held ? kEdgesAlone : kUnlearnt;
@@ -70,29 +63,32 @@ void Reading::read(const Image& image, int pool, ContourFit& fit) {
   const float colour_weight = in_emission_.colour * model.colour_weight;
   for (int m = 0; m < lines_; ++m) {
     float* emission = &emission_[m * states_];
+    if (cue_.edges.is_learnt())
+      place_by_likeness(m, emission, &fit.position[m * states_]);
+    else
+      std::fill_n(emission, states_, 0.f);
     float inside = 0;  // Eq. 4, divided by the line's likelihood as all background
     for (int k = 0; k < states_; ++k) {
       inside += colour_[m * (states_ + 1) + k];
-      emission[k] = in_emission_.edge * edge_[m * states_ + k] + colour_weight * inside;
+      emission[k] += in_emission_.edge * edge_[m * states_ + k] + colour_weight * inside;
     }
     for (int k = 0; held_ && k < states_; ++k)
       emission[k] -= std::min(std::pow((k - model.half_length) / kHoldSamples, 2.f) / 2, kHoldCost);
-    if (cue_.edges.is_learnt()) add_likeness(m, emission, &fit.position[m * states_]);
     if (fit.blocked[m]) std::fill_n(emission, states_, 0.f);
   }
   decode(fit);
 }
 
-void Reading::sample(const Image& image, const ContourFit& fit) {
+OT_KERNEL void Reading::sample(const Image& image, const ContourFit& fit) {
   const int samples = (states_ + 1) * pool_ + 2 * kMargin;
   const float step = step_ / pool_;
-  fine_.resize(lines_ * channels_ * samples);
-  sample_lines(image, fit.lines.data(), lines_, samples, step, kLineWidth * step, fine_.data());
+  float* fine = scratch<struct FineSamples>(lines_ * channels_ * samples);
+  sample_lines(image, fit.lines.data(), lines_, samples, step, kLineWidth * step, fine);
   for (int row = 0; row < lines_ * channels_; ++row) {
-    const float* from = &fine_[row * samples + kMargin];
+    const float* from = &fine[row * samples + kMargin];
     float* to = &pooled_[row * (states_ + 1)];
     if (pool_ == 1) {
-      std::copy_n(from, states_ + 1, to);
+      for_overlapping(states_ + 1, [&](int s) { store(to + s, load(from + s), states_ + 1 - s); });
       continue;
     }
     for (int s = 0; s <= states_; ++s) {
@@ -104,36 +100,54 @@ void Reading::sample(const Image& image, const ContourFit& fit) {
   if (!cue_.edges.is_learnt()) return;
   places_ = (states_ + 1) * pool_ - 1;
   likeness_.resize(lines_ * places_);
-  cue_.compare_edges({fine_.data(), lines_, channels_, samples}, likeness_.data());
+  cue_.compare_edges({fine, lines_, channels_, samples}, likeness_.data());
 }
 
 // Each state takes the best of its places. It lies there, unless Eq. 3 has an edge right by it:
 // an edge does not drift, as a learnt pattern would.
-void Reading::add_likeness(int m, float* emission, float* position) const {
+OT_KERNEL void Reading::place_by_likeness(int m, float* emission, float* position) const {
   const float* likeness = &likeness_[m * places_];
-  for (int k = 0; k < states_; ++k) {
-    const float* middle = likeness + (k + 1) * pool_ - 1;
-    const float* best = std::max_element(middle - pool_ / 2, middle + pool_ / 2 + 1);
-    emission[k] += in_emission_.likeness * std::max(*best, kUnlike);
-    const float peak = (peak_near(likeness, places_, int(best - likeness)) + 1) / pool_ - 1;
-    const bool on_edge = pool_ == 1 && edge_[m * states_ + k] > 0 && position[k] != k &&
-                         std::abs(position[k] - peak) < 1;
-    if (!on_edge && *best > kUnlike) position[k] = peak;
-  }
+  for_overlapping(states_, [&](int k) {
+    const int count = states_ - k;
+    const Floats state = iota() + float(k);
+    const auto at = [&](Floats place) {
+      return gather(likeness, truncate(clamp(place, 0, places_ - 1)));
+    };
+    const Floats middle = (state + 1) * float(pool_) - 1;
+    Floats place = middle - float(pool_ / 2), best = at(place);
+    for (int i = 1 - pool_ / 2; i <= pool_ / 2; ++i) {
+      const Floats value = at(middle + float(i));
+      place = value > best ? middle + float(i) : place, best = max(value, best);
+    }
+    store(emission + k, in_emission_.likeness * max(best, splat(kUnlike)), count);
+
+    // The top of the parabola through the best place and its neighbours, one place away at most.
+    const Floats before = at(place - 1), after = at(place + 1);
+    const Floats bend = max(2 * (2 * best - before - after), splat(1e-6f));
+    const Floats peak = (place + clamp((after - before) / bend, -1, 1) + 1) / float(pool_) - 1;
+    const Floats edge = load(position + k, count);
+    const Ints on_edge = (load(&edge_[m * states_ + k], count) > 0) & (edge != state) &
+                         (abs(edge - peak) < float(pool_ == 1));
+    store(position + k, on_edge | (best <= kUnlike) ? edge : peak, count);
+  });
 }
 
-void Reading::decode(ContourFit& fit) {
+OT_KERNEL void Reading::decode(ContourFit& fit) {
   const ContourModel& model = cue_.model;
   transitions(pooled(), model.smoothness, model.jpm_weight, model.match_scale, model.gap, model.gap,
-              transition_.get());
-  chain_.set(emission_.data(), transition_.get());
+              chain_.width, chain_.row(0, 0));
+  chain_.add(emission_.data());
   std::vector<int32_t> path(lines_);
   forward_backward(chain_, viterbi(chain_, path.data()), fit.posterior.data());
   for (int m = 0; m < lines_; ++m) {
     const float *position = &fit.position[m * states_], chosen = position[path[m]];
-    float moment = 0;
-    for (int k = 0; k < states_; ++k)
-      moment += fit.posterior[m * states_ + k] * (position[k] - chosen) * (position[k] - chosen);
+    Floats moments = {};
+    for (int k = 0; k < states_; k += kLanes) {
+      const Floats apart = load(position + k) - chosen;  // the tables have a vector to spare
+      const Floats term = load(&fit.posterior[m * states_ + k]) * apart * apart;
+      moments += iota() < float(states_ - k) ? term : splat(0);
+    }
+    const float moment = sum(moments);
     fit.offset[m] = (chosen - model.half_length) * step_;
     fit.variance[m] = moment * step_ * step_;
   }

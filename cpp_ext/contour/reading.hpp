@@ -1,7 +1,6 @@
 // The hidden Markov model on one set of lines: where it puts the contour, and on what evidence.
 #pragma once
 
-#include <memory>
 #include <vector>
 
 #include "chain.hpp"
@@ -35,7 +34,7 @@ class Reading {
 
  private:
   void sample(const Image& image, const ContourFit& fit);
-  void add_likeness(int m, float* emission, float* position) const;
+  void place_by_likeness(int m, float* emission, float* position) const;
   void decode(ContourFit& fit);
   Profiles pooled() const { return {pooled_.data(), lines_, channels_, states_ + 1}; }
 
@@ -45,8 +44,7 @@ class Reading {
   int lines_, states_, channels_;
   int pool_ = 1, places_ = 0;  // places of the likeness, on each line
   double step_ = 1;
-  std::vector<float> fine_, likeness_, pooled_, edge_, colour_, emission_;
-  std::unique_ptr<float[]> transition_;
+  std::vector<float> likeness_, pooled_, edge_, colour_, emission_;
   Chain chain_;
 };
 

@@ -4,6 +4,7 @@ namespace ot {
 namespace {
 
 constexpr int kEllipsePoints = 64;
+constexpr int kMaxTraced = 96;   // of the marked points; with more, the anchors alone are cut
 constexpr double kRound = 0.03;  // the relative difference of radii below which no turning shows
 using Modes = std::array<std::array<double, 4>, 4>;
 
@@ -44,7 +45,9 @@ Vector centroid_of(const Polygon& polygon) {
 }
 
 Shape Shape::ellipse(int lines) {
-  return {unit_circle(kEllipsePoints), unit_circle(lines), {}, Polygon(lines), {}, 1, true};
+  Shape shape = {{}, {}, unit_circle(lines), Polygon(lines), 1, true};
+  for (const Vector& point : unit_circle(kEllipsePoints)) shape.marked.push_back({point, 0});
+  return shape;
 }
 
 Shape Shape::outline(const Polygon& polygon, int lines) {
@@ -54,15 +57,24 @@ Shape Shape::outline(const Polygon& polygon, int lines) {
   for (int i = 0; i < count; ++i) places[i + 1] = places[i] + side(i).length();
   const double perimeter = places.back();
   for (double& place : places) place = place * lines / perimeter - 0.5;
-  Polygon anchors(lines), midpoints(lines);
-  int i = 0;
-  const auto point_at = [&](double place) {
-    while (i + 1 < count && places[i + 1] <= place) ++i;
-    return polygon[i] + side(i) * ((place - places[i]) / (places[i + 1] - places[i]));
-  };
-  for (int m = 0; m < lines; ++m) midpoints[m] = point_at(m - 0.5), anchors[m] = point_at(m);
-  places.pop_back();
-  return {polygon, anchors, midpoints, Polygon(lines), places, 2 * M_PI / perimeter, false};
+
+  Shape shape = {{}, {}, Polygon(lines), Polygon(lines), 2 * M_PI / perimeter, false};
+  for (int i = 0, m = 0; i < count; ++i) {
+    shape.marked.push_back({polygon[i], places[i]});
+    if (count <= kMaxTraced) shape.traced.push_back(shape.marked.back());
+    for (; m < lines && m < places[i + 1]; ++m) {
+      shape.anchors[m] = polygon[i] + side(i) * ((m - places[i]) / (places[i + 1] - places[i]));
+      shape.traced.push_back({shape.anchors[m], double(m)});
+    }
+  }
+  return shape;
+}
+
+Vector Shape::deformed(const Knot& knot) const {
+  const int after = int(knot.place + 1), last = lines() - 1;
+  const double share = after - knot.place;  // of the anchor before it
+  return knot.point + displacement[after ? after - 1 : last] * share +
+         displacement[after > last ? 0 : after] * (1 - share);
 }
 
 std::array<double, 2> Shape::radii(const double* parameters) const {
@@ -81,14 +93,8 @@ double Shape::angle(const double* parameters, double previous) const {
 
 Polygon Shape::contour(const double* parameters) const {
   const Homography to_image = warp(parameters);
-  Polygon points = polygon;
-  for (std::size_t i = 0; i < places.size(); ++i) {
-    const int after = int(places[i] + 1);
-    const double share = after - places[i];  // of the anchor before it
-    points[i] = points[i] + displacement[(after + lines() - 1) % lines()] * share +
-                displacement[after % lines()] * (1 - share);
-  }
-  for (Vector& point : points) point = to_image(point);
+  Polygon points(marked.size());
+  for (std::size_t i = 0; i < marked.size(); ++i) points[i] = to_image(deformed(marked[i]));
   return points;
 }
 

@@ -51,13 +51,18 @@ struct Freedom {
   double travel, growth, turning, distortion, perspective;
 };
 
+// A point of a marked outline, and how far along that it lies, counted in anchors.
+struct Knot {
+  Vector point;
+  double place;
+};
+
 struct Shape {
-  Polygon polygon;       // the outline as marked
-  Polygon anchors;       // of the lines: evenly along it, from half a space after its first point
-  Polygon midpoints;     // of the outline between each anchor and the one before
-  Polygon displacement;  // of each anchor, by the deformation
-  std::vector<double> places;  // of the polygon's points, counted in anchors
-  double thickness;            // how far a line can reach inwards and stay on the target
+  std::vector<Knot> marked;  // the points that are published
+  std::vector<Knot> traced;  // the anchors among those, in order, for lines to be cut with
+  Polygon anchors;           // of the lines: evenly along it, from half a space after its start
+  Polygon displacement;      // of each anchor, by the deformation
+  double thickness;          // how far a line can reach inwards and stay on the target
   bool is_ellipse;
 
   static Shape ellipse(int lines);
@@ -66,6 +71,7 @@ struct Shape {
   int size() const { return is_ellipse ? kEllipseSize : kOutlineSize; }
   int lines() const { return int(anchors.size()); }
   Vector anchor(int m) const { return anchors[m] + displacement[m]; }
+  Vector deformed(const Knot& knot) const;
   Homography warp(const double* p) const {
     if (is_ellipse) return {p[0], p[1], p[2], p[3], p[3], p[4], 0, 0};
     return {p[0], p[1], p[2], p[3], p[4], p[5], p[6], p[7]};
@@ -77,7 +83,7 @@ struct Shape {
   // The direction of the shape's x axis, continued from `previous`.
   double angle(const double* parameters, double previous) const;
 
-  // The polygon in the image, deformed.
+  // The marked points in the image.
   Polygon contour(const double* parameters) const;
 
   // lines [lines, 4], and unless null their motion with the parameters [lines, size].

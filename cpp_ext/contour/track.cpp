@@ -18,7 +18,7 @@ constexpr double kFlatStiffness = 0.7;  // not all: the texture may be on just o
 constexpr double kFirstLikeness = 3;
 constexpr double kUnobstructed = 0.9;  // the share of its usual lines
 constexpr double kUsualMemoryS = 1;
-constexpr double kLearningInterval = 0.1;  // of the colours' memory
+constexpr double kLearningInterval = 0.19;  // of the colours' memory
 
 }  // namespace
 
@@ -44,7 +44,6 @@ ContourTrack::ContourTrack(Shape& shape, ContourCue& cue, const double* marked, 
       dynamics(shape, marked, agility),
       belief(dynamics.at_rest(marked, 0, 0)),
       last_clear(belief.mean),
-      glance(kGlanceSide * kGlanceSide),
       clear_(clear),
       lasting_(shape.lines(), kFirstLikeness) {
   if (!shape.is_ellipse) texture.emplace(shape);
@@ -125,7 +124,6 @@ void ContourTrack::adapt(const Image& image, double dt, double colour_memory_s) 
   cue.roughness += (roughness < cue.roughness ? 0.2 : 0.05) * (roughness - cue.roughness);
   if (clarity >= kUnobstructed && !crowded) last_clear = belief.mean;
   learn_usual(std::min(dt / kUsualMemoryS, 0.3) * (clarity >= kUnobstructed ? 1 : 0.1));
-  take_glance(image, glance);
 }
 
 void ContourTrack::reshape(double dt) {
@@ -140,9 +138,13 @@ void ContourTrack::reshape(double dt) {
 
 void ContourTrack::learn_looks(const Image& image, double dt, double colour_memory_s) {
   const double* state = belief.mean.data();
-  if ((unlearnt_s_ += dt) <= kLearningInterval * colour_memory_s) return;
+  if (glance.empty()) take_glance(image, glance);
+  // An outline relies on its lines' memories, which must keep up with the background.
+  const double interval = kLearningInterval * colour_memory_s / (shape.is_ellipse ? 1 : 2);
+  if ((unlearnt_s_ += dt) <= interval) return;
   const double memories = std::exchange(unlearnt_s_, 0) / colour_memory_s;
   cue.learn_colours(shape, image, state, fit.sure.data(), 1, std::min(memories, 0.5));
+  take_glance(image, glance);
   std::vector<double> rates = fit.seen;
   const double share = -std::expm1(-memories / kEdgeMemory);
   for (double& rate : rates) rate *= share;

@@ -58,7 +58,7 @@ class ContourTrack {
   Belief belief;
   ContourFit fit = {};                  // of the latest frame, believed or not
   std::vector<double> last_clear;       // the state when it was last unobstructed
-  std::vector<uint8_t> glance;          // of the last frame that it was measured in
+  std::vector<uint8_t> glance;          // of the last frame that it learnt from
   double clarity = 1;                   // about 1 if as many lines saw it as usual
   double usual_on_image = 1;            // the share of its lines
   double width_ratio = 1;               // of its width to its major radius

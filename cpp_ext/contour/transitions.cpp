@@ -1,9 +1,9 @@
 // Eqs. 5, 12 and 13 of the contour paper: smoothness, and joint matching of neighbouring lines.
 // The recursion is serial within a pair of lines, so each lane takes a pair of its own.
 #include <algorithm>
-#include <memory>
 #include <vector>
 
+#include "../scratch.hpp"
 #include "lines.hpp"
 
 namespace ot {
@@ -55,12 +55,14 @@ OT_INLINE void transpose(const Floats* from, Floats* to) {
 }  // namespace
 
 OT_KERNEL void transitions(const Profiles& profiles, float sigma, float weight, float scale,
-                           float gap, float border_gap, float* transition) {
+                           float gap, float border_gap, int width, float* transition) {
   const int lines = profiles.lines, samples = profiles.samples, states = samples - 1;
   const int values = profiles.channels * samples, cells = samples * samples;
-  const std::unique_ptr<float[]> memory(new float[kLanes * (2 * values + 3 * cells + samples)]);
-  Floats* here = reinterpret_cast<Floats*>(memory.get());
-  Floats *next = here + values, *cost = next + values, *inner = cost + cells;
+  const int square = states * width, room = std::max(cells, square);
+  float* memory = scratch<struct Alignments>(kLanes * (2 * values + room + 2 * cells + samples));
+  Floats* here = reinterpret_cast<Floats*>(memory);
+  Floats *next = here + values, *cost = next + values, *inner = cost + room;
+  Floats* table = cost;  // which is free by then
   Floats *outer = inner + cells, *border = outer + cells;
   const float stiffness = 1 / (sigma * sigma), unit = 1 / (scale * profiles.channels);
   std::vector<float> smoothness(2 * states);
@@ -88,12 +90,11 @@ OT_KERNEL void transitions(const Profiles& profiles, float sigma, float weight, 
     }
     for (int i = 0; i < states; ++i)
       for (int j = 0; j < states; ++j)
-        cost[i * states + j] = smoothness[states + j - i] -
+        table[i * width + j] = smoothness[states + j - i] -
                                weight * (inner[i * samples + j] + outer[(i + 1) * samples + j + 1]);
-    const int square = states * states;
     for (int cell = 0; cell < square; cell += kLanes) {
       Floats rows[kLanes];
-      transpose(cost + cell, rows);  // the last block reads on into the tables
+      transpose(table + cell, rows);  // the last block may read on into the next table
       for (int lane = 0; lane < std::min(kLanes, lines - m); ++lane)
         store(transition + std::ptrdiff_t(m + lane) * square + cell, rows[lane], square - cell);
     }

@@ -53,31 +53,23 @@ OT_INLINE void trace_back(const Chain& chain, const float* score, int state, int
   }
 }
 
-OT_KERNEL void fill(const Chain& chain, const float* emission, const float* transition) {
-  const int states = chain.states, rows = chain.lines * states;
-  const float* end = transition + std::ptrdiff_t(rows) * states;
-  for (int j = 0; j < states; j += kLanes) {
-    const Ints real = iota() < float(states - j);
-    const float* from = transition + j;
-    for (int row = 0; row < rows; ++row, from += states) {
-      // Reading on into the next row and masking it is faster than a partial load.
-      const Floats value = load(from, int(std::min<std::ptrdiff_t>(end - from, kLanes)));
-      store(chain.row(0, row) + j, real ? value + emission[row] : splat(kImpossible));
-    }
-  }
-}
-
 }  // namespace
 
-void Chain::set(const float* emission, const float* transition) {
-  fill(*this, emission, transition);
+OT_KERNEL void Chain::add(const float* emission) {
+  for (int j = 0; j < width; j += kLanes) {
+    const Ints real = iota() < float(states - j);
+    float* values = row(0, 0) + j;
+    for (int i = 0; i < lines * states; ++i, values += width)
+      store(values, real ? load(values) + emission[i] : splat(kImpossible));
+  }
 }
 
 OT_KERNEL Beam viterbi(const Chain& chain, int32_t* path) {
   const int lines = chain.lines, states = chain.states, width = chain.width;
   const std::size_t size = std::size_t(lines + 1) * width;
-  std::vector<float> memory(3 * size + states, 0.f);
-  float *into = memory.data(), *out_of = into + size, *score = out_of + size, *bound = score + size;
+  float* into = scratch<Beam>(3 * size + states);
+  float *out_of = into + size, *score = out_of + size, *bound = score + size;
+  std::fill_n(into, 2 * size, 0.f);
   sweep_forward(chain, into);
   sweep_backward(chain, out_of);
   for (int s = 0; s < states; ++s) bound[s] = std::min(into[lines * width + s], out_of[s]);

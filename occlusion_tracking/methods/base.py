@@ -55,7 +55,7 @@ class Context:
 class Method(ABC):
     target_settings: ClassVar[tuple[str, ...]] = ()  # those it takes beyond the mark and width
     takes_detections: ClassVar[bool] = False
-    context: Context  # set before each update
+    context: Context  # set before each update, if it takes detections
 
     def __init__(self, config: Config) -> None:
         self.config = config

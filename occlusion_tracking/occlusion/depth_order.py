@@ -56,11 +56,13 @@ class DepthOrder:
         self._log_odds = {k: v for k, v in self._log_odds.items() if target not in k}
 
     def probabilities(self) -> dict[tuple[int, int], float]:
+        if not self._log_odds:
+            return {}
         return {pair: 1 / (1 + math.exp(-value)) for pair, value in self._log_odds.items()}
 
     def nearest_first(self, ids: Collection[int]) -> list[int]:
         """One order that keeps the surest pairs. Where nothing is known it stays as it was."""
-        if len(ids) != len(self._order) or not all(map(ids.__contains__, self._order)):
+        if [*ids] != self._order and {*ids} != {*self._order}:
             self._order = [t for t in dict.fromkeys([*self._order, *ids]) if t in ids]
         if not self._log_odds:
             return self._order

@@ -11,6 +11,7 @@ from ...cues.match import ramp
 from ...geometry.oriented_box import OrientedBox
 from ...geometry.region import Region
 from ..base import Estimate
+from ..contour.overlaps import order_by_edges
 from ..contour.target import ContourTarget
 from ..contour.tracing import trace
 from .follower import Follower
@@ -62,6 +63,12 @@ class Edge:
     def is_missed(self) -> bool:
         """Whether the edge has proven itself, and is not there now."""
         return self.fitted is None and self._trust_s > 0
+
+    def in_front_of(self, other: "Edge") -> float:
+        """Log odds, from the lines of each that lie within the other in this frame."""
+        if not (self.fitted and other.fitted):
+            return 0.0
+        return order_by_edges(self._contour, self.fitted, other._contour, other.fitted) or 0.0
 
     def refine(
         self, frame: Frame, follower: Follower, crowded: bool, occluders: Sequence[np.ndarray]

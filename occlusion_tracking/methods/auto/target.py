@@ -36,11 +36,11 @@ class AutoTarget:
         config: Config,
         rng: np.random.Generator,
     ) -> None:
-        self._edge = Edge.find(frame, region, config, rng) if config.auto.contour else None
-        box = self._edge.box if self._edge else OrientedBox.of(region.box)
-        outline = self._edge.outline if self._edge else box.from_image(region.polygon)
+        self.edge = Edge.find(frame, region, config, rng) if config.auto.contour else None
+        box = self.edge.box if self.edge else OrientedBox.of(region.box)
+        outline = self.edge.outline if self.edge else box.from_image(region.polygon)
         self.follower = Follower(view, frame, box, outline, config)
-        self._is_box = region.is_box and not self._edge
+        self._is_box = region.is_box and not self.edge
         # On its own axes: the outline, the centre, and a step as long each way from there.
         steps = centroid(outline) + _STEP * np.array([[0, 0], [1, 0], [0, box.width / box.height]])
         self._shape = np.vstack([outline, steps])
@@ -71,8 +71,8 @@ class AutoTarget:
     def measure(self, frame: Frame, neighbours: Neighbours) -> None:
         self._crowded = neighbours.crowded
         self.follower.update(frame, neighbours)
-        if self._edge:
-            self._edge.refine(frame, self.follower, neighbours.crowded, neighbours.outlines)
+        if self.edge:
+            self.edge.refine(frame, self.follower, neighbours.crowded, neighbours.outlines)
         self.estimate = estimate = self._estimate()
         (x, y), (left, top, w, h) = estimate.centre, estimate.box
         dx, dy = self._steadier.update(x, y, frame.dt, _JITTER * self.follower.motion.box.size)
@@ -80,7 +80,7 @@ class AutoTarget:
         estimate.contour = np.add(estimate.contour, (dx, dy))
 
     def _estimate(self) -> Estimate:
-        follower, edge = self.follower, self._edge
+        follower, edge = self.follower, self.edge
         box, (mean, spread) = follower.motion.box, follower.motion.belief
         measured = follower.measured and not (edge and edge.is_missed and not follower.is_sure)
         confidence = follower.causes.confidence if measured else 0.0

@@ -4,16 +4,13 @@ from itertools import combinations
 
 import numpy as np
 
-from ... import _native
 from ...config import Config, TargetConfig
-from ...cues.contour_hmm import MODEL
 from ...geometry.polygons import intersection, iou
 from ...geometry.region import Region
 from ...occlusion.depth_order import SURE
 from ..base import Estimate, Method
+from .overlaps import order_by_edges
 from .target import ContourTarget
-
-EVIDENCE_WEIGHT = 0.15  # neighbouring lines and frames are far from independent
 
 
 class ContourMethod(Method):
@@ -30,7 +27,9 @@ class ContourMethod(Method):
     def update(self, frame: np.ndarray, dt: float) -> dict[int, Estimate]:
         targets, estimates = self._targets, {}
         if len(targets) < 2:
-            return {number: target.update(frame, dt, ()) for number, target in targets.items()}
+            for number, target in targets.items():
+                estimates[number] = target.update(frame, dt, ())
+            return estimates
         # Those that search come last, so that they know where all the others are.
         for number in sorted(
             self.depth.nearest_first(targets), key=lambda n: not targets[n].measured
@@ -61,23 +60,12 @@ class ContourMethod(Method):
         for (a, first), (b, second) in combinations(estimates.items(), 2):
             if not intersection(first.box, second.box) or not (first.measured or second.measured):
                 continue
-            over, under = _edge_over(self._targets[a], second), _edge_over(self._targets[b], first)
-            if len(over) or len(under) or iou(first.box, second.box) > 0.5:  # or edges coincide
+            evidence = order_by_edges(self._targets[a], first, self._targets[b], second)
+            if evidence is not None or iou(first.box, second.box) > 0.5:  # or edges coincide
                 overlapping.append((a, b))
-                self.depth.observe(a, b, EVIDENCE_WEIGHT * float(over.sum() - under.sum()))
+                self.depth.observe(a, b, evidence or 0.0)
                 if self.depth.log_odds(a, b) > SURE:
                     second.occluded_by += (a,)
                 elif self.depth.log_odds(b, a) > SURE:
                     first.occluded_by += (b,)
         return overlapping
-
-
-def _edge_over(target: ContourTarget, other: Estimate) -> np.ndarray:
-    """The evidence for each of the target's lines that lie within the other."""
-    points = target.shape.normal_lines(target.state)[:, :2]
-    within = _native.depth_in_polygon(points, other.contour) > MODEL["border"]
-    if not other.measured:  # its outline is a guess, and any real edge could run across that
-        return np.zeros(np.count_nonzero(within))
-    if not target.measured:
-        return np.full(np.count_nonzero(within), -1.0)
-    return target.track.fit.evidence[within]

@@ -326,8 +326,8 @@ class Tracker:
             target.unseen_s += self._interval
             state = State.LOST if target.unseen_s > self.config.lost_after_s else State.HIDDEN
         contour, covariance = estimate.contour, estimate.covariance[:2, :2]
-        contour.setflags(False)  # read-only; the keyword would take as long as the call
-        covariance.setflags(False)
+        contour.setflags(write=False)
+        covariance.setflags(write=False)
         covers = estimate.occluded_by
         fields = {
             "id": number,

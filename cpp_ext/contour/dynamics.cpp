@@ -5,7 +5,7 @@ namespace {
 
 // Accelerations, as the speed that would build up in one second.
 constexpr double kTravel = 8;  // radii a second
-constexpr double kGrowth = 0.8, kTurning = 1.5, kDistortion = 0.5, kPerspective = 0.05;  // a second
+constexpr double kGrowth = 0.8, kTurning = 1.5, kDistortion = 0.5, kPerspective = 0.07;  // a second
 constexpr double kTravelMemoryS = 2, kFormMemoryS = 0.2;
 constexpr double kMinRadius = 15;  // pixels
 

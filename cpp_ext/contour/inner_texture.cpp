@@ -205,7 +205,7 @@ void InnerTexture::refresh(const Image& image, const Homography& warp) {
 }
 
 double InnerTexture::flatness() const {
-  return measured_ ? 1 / (1 + std::pow(disagreement_ / kFlat, 2)) : 0;
+  return has_texture_ ? 1 / (1 + std::pow(disagreement_ / kFlat, 2)) : 0;
 }
 
 }  // namespace ot

@@ -44,6 +44,7 @@ ContourTrack::ContourTrack(Shape& shape, ContourCue& cue, const double* marked, 
       dynamics(shape, marked, agility),
       belief(dynamics.at_rest(marked, 0, 0)),
       last_clear(belief.mean),
+      glance(kGlanceSide * kGlanceSide),
       clear_(clear),
       lasting_(shape.lines(), kFirstLikeness) {
   if (!shape.is_ellipse) texture.emplace(shape);
@@ -84,19 +85,20 @@ void ContourTrack::search(const Image& image, const std::vector<Polygon>& occlud
     return fit_contour(cue, shape, image,
                        {mean, prior.covariance.data(), size, mean, reach, occluders});
   };
-  if (!texture || clarity == 0) {
+  Belief aligned = texture ? belief : Belief{};
+  if (!texture || !texture->measure(image, shape, aligned.view())) {
     fit = about(belief);
     return;
   }
-  const Belief predicted = belief;
-  const bool recognised = texture->measure(image, shape, belief.view());
-  fit = about(belief);
+  fit = about(aligned);
   // The texture may overrule one side of the outline, but no more.
-  if (!recognised || fit.agreement() + kOneSide > fit.on_image) return;
-  if (ContourFit free = about(predicted); free.agreement() > fit.agreement() + kOneSide) {
-    fit = std::move(free), belief = predicted;
-    texture->distrust();
+  if (fit.agreement() + kOneSide < fit.on_image) {
+    if (ContourFit free = about(belief); free.agreement() > fit.agreement() + kOneSide) {
+      fit = std::move(free);
+      return texture->distrust();
+    }
   }
+  if (clarity > 0) belief = std::move(aligned);  // while it is unseen, clutter may have matched
 }
 
 // Sigma points come from the fit: the prediction may be too wide to linearise about.
@@ -138,9 +140,9 @@ void ContourTrack::reshape(double dt) {
 
 void ContourTrack::learn_looks(const Image& image, double dt, double colour_memory_s) {
   const double* state = belief.mean.data();
-  if (glance.empty()) take_glance(image, glance);
   // An outline relies on its lines' memories, which must keep up with the background.
   const double interval = kLearningInterval * colour_memory_s / (shape.is_ellipse ? 1 : 2);
+  if (std::exchange(is_new_, false)) take_glance(image, glance);
   if ((unlearnt_s_ += dt) <= interval) return;
   const double memories = std::exchange(unlearnt_s_, 0) / colour_memory_s;
   cue.learn_colours(shape, image, state, fit.sure.data(), 1, std::min(memories, 0.5));

@@ -73,6 +73,7 @@ class ContourTrack {
   ClearFit clear_;
   double usual_view_ = 0.7;  // the share of those that see it: a disc shows more edge than a head
   double unlearnt_s_ = 0;
+  bool is_new_ = true;
   std::vector<double> lasting_;  // see `deform`
   double angle_ = 0;             // as last reported
 };

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from enum import Enum
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ...cues.frame import Frame
 from ...cues.match import ramp
 from ...geometry.oriented_box import OrientedBox
 from ...geometry.region import Region
+from ...scene import Box
 from ..base import Estimate
 from ..contour.overlaps import order_by_edges
 from ..contour.target import ContourTarget
@@ -24,22 +26,34 @@ _ONE_SIDE = 0.35  # the share that a sliver of the target can show
 _EXACT = 0.2  # samples: the median distance of a crisp edge from its ellipse
 # An outline that misses its edge is in doubt for as long as it has had it, up to this.
 _TRUST_S = 2.0
+_TRIAL_S = 0.2  # for which a traced outline may fail at first; it earns more as it holds
+
+
+class Source(Enum):
+    DRAWN = "the outline that the user marked"
+    ELLIPSE = "the ellipse in a marked box"
+    TRACED = "any other outline in a marked box"
 
 
 class Edge:
     """The contour method's target, and its shape on the axes of the follower's box.
 
-    If it `leads`, the user drew it, and may have meant a rim that the follower knows nothing of.
+    A drawn outline leads, for it may be a rim that the follower knows nothing of. One that was
+    traced in a box is a guess: it never moves the follower, and is given up if it keeps failing.
     """
 
-    def __init__(self, contour: ContourTarget, first: Estimate, leads: bool) -> None:
-        self._contour, self._leads = contour, leads
+    def __init__(
+        self, contour: ContourTarget, first: Estimate, source: Source, marked: Box
+    ) -> None:
+        self._contour, self._source = contour, source
+        self._leads = source is Source.DRAWN
+        contour.searches = source is not Source.TRACED
         self.fitted: Estimate | None = first  # in this frame
-        self.box = OrientedBox.of(first.box)  # as it was found
+        self.box = OrientedBox.of(marked if source is Source.TRACED else first.box)  # to follow
         self.outline = self.box.from_image(first.contour)
         self.centre = self.box.from_image(np.array(first.centre))
         self.angle, self.width = first.angle, first.width / self.box.width
-        self._trust_s = 0.0
+        self._trust_s = 0.0 if self._leads else _TRIAL_S
 
     @classmethod
     def find(
@@ -49,20 +63,33 @@ class Edge:
         contour = ContourTarget(region, config, rng)
         first = contour.update(frame.image, 0.0, ())
         if not region.is_box:
-            return cls(contour, first, leads=True) if contour.distinctness >= _DISTINCT else None
+            return (
+                cls(contour, first, Source.DRAWN, region.box)
+                if contour.distinctness >= _DISTINCT
+                else None
+            )
         if contour.distinctness >= _CRISP and contour.misfit < _EXACT:
-            return cls(contour, first, leads=False)
+            return cls(contour, first, Source.ELLIPSE, region.box)
         if traced := trace(frame.image, region.box, config.contour):
             contour = ContourTarget(traced, config, rng)
             first = contour.update(frame.image, 0.0, ())
             if contour.distinctness >= _CRISP:
-                return cls(contour, first, leads=False)
+                return cls(contour, first, Source.TRACED, region.box)
         return None
 
     @property
     def is_missed(self) -> bool:
         """Whether the edge has proven itself, and is not there now."""
-        return self.fitted is None and self._trust_s > 0
+        return self._leads and self.fitted is None and self._trust_s > 0
+
+    @property
+    def is_a_guess(self) -> bool:
+        """Whether it was traced, and this frame does not bear it out."""
+        return self._source is Source.TRACED and self.fitted is None
+
+    @property
+    def has_failed(self) -> bool:
+        return self._source is Source.TRACED and self._trust_s <= 0
 
     def in_front_of(self, other: "Edge") -> float:
         """Log odds, from the lines of each that lie within the other in this frame."""
@@ -88,11 +115,11 @@ class Edge:
         if found.measured and self._is_mistaken(found, before, follower, crowded):
             contour.guide(hint)
         self.fitted = found if contour.measured else None
-        if self.fitted and found.visibility > 0.5:
+        if self.fitted and found.visibility > 0.5 and self._source is not Source.TRACED:
             self._place(follower, found)
-        if self.fitted and self._leads and found.visibility >= _STRONG:
+        if self.fitted and found.visibility >= (_STRONG if self._leads else _CRISP):
             self._trust_s = min(self._trust_s + frame.dt, _TRUST_S)
-        elif not self.fitted and follower.measured:
+        elif follower.measured and (not self.fitted if self._leads else follower.is_sure):
             self._trust_s = max(self._trust_s - frame.dt, 0.0)
 
     def _is_mistaken(
@@ -100,6 +127,10 @@ class Edge:
     ) -> bool:
         """Whether the edge disagrees with the follower, and is the likelier one to be wrong."""
         if found.visibility < _ONE_SIDE and not follower.causes.is_there:
+            return True
+        if self._source is Source.TRACED and (
+            found.visibility < _STRONG or follower.causes.covered > 0.5
+        ):
             return True
         box = follower.motion.box
         # Beside another target, an edge that leaves the follower is likelier the other's.

@@ -24,6 +24,7 @@ _AXIS = np.abs(np.linspace(-1, 1, _RASTER, dtype=np.float32))
 _ROUNDED = np.clip(4 * (1.25 - _AXIS[:, None] ** 3 - _AXIS**3), 0, 1)
 _JITTER = 0.01  # sizes: what sensor noise alone can move it by
 _AWAITED_S = 0.7  # for which a prediction still says where an unseen target is
+_UNIT_BOX = box_corners((0, 0, 1, 1))
 _STEP = 1e-4  # on the target's axes, for derivatives
 
 
@@ -41,9 +42,7 @@ class AutoTarget:
         outline = self.edge.outline if self.edge else box.from_image(region.polygon)
         self.follower = Follower(view, frame, box, outline, config)
         self._is_box = region.is_box and not self.edge
-        # On its own axes: the outline, the centre, and a step as long each way from there.
-        steps = centroid(outline) + _STEP * np.array([[0, 0], [1, 0], [0, box.width / box.height]])
-        self._shape = np.vstack([outline, steps])
+        self._shape = _with_steps(outline, box)
         self._crowded = False
         self._last_whole = box  # where all of it last showed
         self._drift = (0.0, 0.0)  # of the whole picture, in pixels a second
@@ -73,6 +72,9 @@ class AutoTarget:
         self.follower.update(frame, neighbours)
         if self.edge:
             self.edge.refine(frame, self.follower, neighbours.crowded, neighbours.outlines)
+            if self.edge.has_failed:
+                self._shape = _with_steps(_UNIT_BOX, self.edge.box)
+                self.edge, self._is_box = None, True
         self.estimate = estimate = self._estimate()
         (x, y), (left, top, w, h) = estimate.centre, estimate.box
         dx, dy = self._steadier.update(x, y, frame.dt, _JITTER * self.follower.motion.box.size)
@@ -90,7 +92,8 @@ class AutoTarget:
             fitted.confidence = max(confidence, fitted.confidence * fitted.visibility)
             return fitted
         if edge:
-            contour, centre = box.to_image(edge.outline), box.to_image(edge.centre)
+            outline = _UNIT_BOX if edge.is_a_guess and measured else edge.outline
+            contour, centre = box.to_image(outline), box.to_image(edge.centre)
             angle, width, axes = box.angle + edge.angle, box.width * edge.width, None
         else:
             points = follower.form.to_image(box, self._shape)
@@ -109,7 +112,7 @@ class AutoTarget:
         return Estimate(
             measured=measured,
             contour=contour,
-            box=box.box if self._is_box else bounding_box(contour),
+            box=box.box if self._is_box or (edge and edge.is_a_guess) else bounding_box(contour),
             centre=(centre.item(0), centre.item(1)),
             velocity=(mean.item(2) + self._drift[0], mean.item(3) + self._drift[1]),
             angle=angle,
@@ -119,6 +122,12 @@ class AutoTarget:
             confidence=confidence,
             axes=axes,
         )
+
+
+def _with_steps(outline: np.ndarray, box: OrientedBox) -> np.ndarray:
+    """On the box's axes: the outline, its centre, and a step as long each way from there."""
+    steps = _STEP * np.array([[0, 0], [1, 0], [0, box.width / box.height]])
+    return np.vstack([outline, centroid(outline) + steps])
 
 
 def _derivatives(centre: list[float], across: list[float], down: list[float]) -> np.ndarray:

@@ -49,6 +49,7 @@ class ContourTarget:
         self._settling = Settling(region, track, shape, cue)
         self.estimator.restart(self._settling.marked)
         self.measured = True
+        self.searches = True  # beyond its lines' reach, when a fit is doubtful
         self.distinctness = 0.0  # the share of the mark that runs along an edge
         self.misfit = math.inf  # the median distance of that edge from the shape, in samples
         self._is_box, self._patience_s = region.is_box, PATIENCE_S
@@ -110,7 +111,7 @@ class ContourTarget:
         """Whether to believe the track's fit, or one from a wider search, or neither."""
         track, cue, fit = self.track, self.cue, self.track.fit
         self.measured = self._holds(fit) if self.measured else self._resumes(fit, 0)
-        if self.measured and track.is_clear():
+        if not self.searches or (self.measured and track.is_clear()):
             return
         (mean, covariance), gain = track.belief, cue.gain
         deviation = math.sqrt(max(covariance.item(0, 0), covariance.item(1, 1), 0))

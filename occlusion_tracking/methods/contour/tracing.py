@@ -24,7 +24,7 @@ STARTS = ((3.0, 0.95), (2.0, 0.85), (2.2, 1.0))
 # it whose colours are in doubt; and the lines over which the path is smoothed.
 ROUNDS = ((0.8, 3, 1.0), (0.6, 2, 1.0), (0.4, 1, 1.0), (0.2, 1, 0.7), (0.01, 1, 0.4))
 MIN_SUPPORT = 2.5  # the mean evidence of a line, from its edge and its colours
-FILLS, WITHIN = 0.6, 0.85  # the least IoU of its bounds with the box, and share of them in it
+FILLS, WITHIN = 0.65, 0.85  # the least IoU of its bounds with the box, and share of them in it
 SAME_PX = 0.7  # the mean distance within which two outlines are one
 
 

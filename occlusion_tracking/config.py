@@ -106,13 +106,17 @@ class AutoConfig(Section):
 
 @dataclass(frozen=True)
 class ContourConfig(Section):
-    lines: int = setting(32, "Normal lines around each contour.", (12, 256))
+    lines: int = setting(
+        32, "Normal lines around an ellipse; an outline has twice as many.", (12, 256)
+    )
     half_length: int = setting(7, "N: a line has 2N + 1 candidate contour points.", (4, 31))
     edge_threshold: float = setting(
         12.0, "Contrast, in grey levels, below which an edge counts for little.", (0.5, 255)
     )
     colour_weight: float = setting(0.15, "Weight of colour against edges; 0 is off.", (0, 10))
-    colour_memory_s: float = setting(0.5, "How fast the colour models forget.", (0.01, 1e6))
+    colour_memory_s: float = setting(
+        0.5, "How fast the colours and the edges' looks adapt.", (0.01, 1e6)
+    )
     smoothness: float = setting(
         1.2, "Typical jump between neighbouring lines, in samples.", (0.1, 100)
     )

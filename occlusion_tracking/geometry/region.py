@@ -41,7 +41,7 @@ class Region:
         """Refuses a region that shows too little of itself to learn from."""
         x, y, w, h = self.box
         shown = min(x + w, width) - max(x, 0), min(y + h, height) - max(y, 0)
-        where = f"the box {x:g},{y:g},{w:g},{h:g}"
+        where = f"the {'box' if self.is_box else 'outline in'} {x:g},{y:g},{w:g},{h:g}"
         if min(shown) < MIN_SIDE / 2:
             raise InputError(f"{where} is outside the {width}x{height} image")
         if w > 4 * width or h > 4 * height:

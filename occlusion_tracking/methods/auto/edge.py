@@ -13,15 +13,16 @@ from ...geometry.oriented_box import OrientedBox
 from ...geometry.region import Region
 from ...scene import Box
 from ..base import Estimate
-from ..contour.overlaps import order_by_edges
+from ..contour.settling import CORNERS
 from ..contour.target import ContourTarget
 from ..contour.tracing import trace
 from .follower import Follower
 
 _APART = 0.3  # sizes between the follower and the edge, from which one of them is wrong
-# Shares of the lines that lie on an edge: for a marked outline to be followed by it, for one that
-# was found in a box, and for an edge to overrule the follower.
-_DISTINCT, _CRISP, _STRONG = 0.55, 0.85, 0.7
+# Shares of the lines that must lie on an edge. A few corners may only fence the target in.
+_DISTINCT_CURVE, _DISTINCT_CORNERS = 0.35, 0.55  # for a drawn outline to be followed by its edge
+_CRISP = 0.85  # for one that was found in a box
+_STRONG = 0.7  # for an edge to overrule the follower
 _ONE_SIDE = 0.35  # the share that a sliver of the target can show
 _EXACT = 0.2  # samples: the median distance of a crisp edge from its ellipse
 # An outline that misses its edge is in doubt for as long as it has had it, up to this.
@@ -63,11 +64,9 @@ class Edge:
         contour = ContourTarget(region, config, rng)
         first = contour.update(frame.image, 0.0, ())
         if not region.is_box:
-            return (
-                cls(contour, first, Source.DRAWN, region.box)
-                if contour.distinctness >= _DISTINCT
-                else None
-            )
+            needed = _DISTINCT_CORNERS if len(region.polygon) <= CORNERS else _DISTINCT_CURVE
+            is_an_edge = contour.distinctness >= needed
+            return cls(contour, first, Source.DRAWN, region.box) if is_an_edge else None
         if contour.distinctness >= _CRISP and contour.misfit < _EXACT:
             return cls(contour, first, Source.ELLIPSE, region.box)
         if traced := trace(frame.image, region.box, config.contour):
@@ -90,12 +89,6 @@ class Edge:
     @property
     def has_failed(self) -> bool:
         return self._source is Source.TRACED and self._trust_s <= 0
-
-    def in_front_of(self, other: "Edge") -> float:
-        """Log odds, from the lines of each that lie within the other in this frame."""
-        if not (self.fitted and other.fitted):
-            return 0.0
-        return order_by_edges(self._contour, self.fitted, other._contour, other.fitted) or 0.0
 
     def refine(
         self, frame: Frame, follower: Follower, crowded: bool, occluders: Sequence[np.ndarray]

@@ -150,12 +150,7 @@ class AutoMethod(Method):
                     self._shortfall(*p, estimates) for p in ((a, b), (b, a))
                 )
                 self.depth.observe(a, b, _EVIDENCE * min(max(one, other), 0.5) * (second - first))
-                self.depth.observe(a, b, self._order_by_edges(a, b))
         return pairs
-
-    def _order_by_edges(self, a: int, b: int) -> float:
-        first, second = (self._targets[n].edge if n in self._targets else None for n in (a, b))
-        return first.in_front_of(second) if first and second else 0.0
 
     def _shortfall(
         self, number: int, other: int, estimates: dict[int, Estimate]

@@ -4,6 +4,8 @@ import numpy as np
 
 from .._native import glance
 
+_DARK = 32  # grey levels
+
 
 def change(before: np.ndarray, after: np.ndarray) -> float:
     """The gain between two glances, or 1 unless most of the image agrees that there is one."""
@@ -17,4 +19,4 @@ def change(before: np.ndarray, after: np.ndarray) -> float:
 
 def is_blank(frame: np.ndarray) -> bool:
     """Whether the frame is all but black, as before a camera has found its exposure."""
-    return glance(frame).max() < 24 and frame[::4, ::4].max() < 24
+    return glance(frame).max() < _DARK and frame[::4, ::4].max() < _DARK

@@ -121,9 +121,7 @@ class Edge:
         """Whether the edge disagrees with the follower, and is the likelier one to be wrong."""
         if found.visibility < _ONE_SIDE and not follower.causes.is_there:
             return True
-        if self._source is Source.TRACED and (
-            found.visibility < _STRONG or follower.causes.covered > 0.5
-        ):
+        if self._source is Source.TRACED and found.visibility < _STRONG:
             return True
         box = follower.motion.box
         # Beside another target, an edge that leaves the follower is likelier the other's.

@@ -21,6 +21,7 @@ CORNERS, CORNERS_FORM, CURVE_FORM = 12, 0.03, 0.001
 NEIGHBOUR = 7.0  # samples within which a stronger edge may belong to the same rim
 # Against the agreement of the strongest edge, what the nearest needs: within a rim, and beyond.
 FAINT, RIVAL = 0.12, 0.5
+MISPLACED = 0.4  # the agreement that a mark must gain by moving
 SHAKE_PX, SHAKE_SHARE = 8.0, 0.025  # the length of a hand's shake, and its most of the perimeter
 STEADIER = 0.85  # the share of its jaggedness that a smoothed outline must get under
 
@@ -44,15 +45,20 @@ class Settling:
             return fit
         nearest = self._steadied(frame, occluders)
         strongest = self._strongest(frame, occluders)
+        if self.is_near(strongest.mean):  # the mark may be the right shape in the wrong place
+            moved = self._nearest(frame, occluders, strongest.mean[:2])
+            nearest = moved if moved.agreement > nearest.agreement + MISPLACED else nearest
         apart = _native.depth_in_polygon(nearest.lines[:, :2], self._shape.contour(strongest.mean))
         is_one_rim = np.abs(apart).mean() < NEIGHBOUR * nearest.step
-        self.distinctness = max(_along_an_edge(nearest), is_one_rim * _along_an_edge(strongest))
         needed = FAINT if is_one_rim else RIVAL
-        if nearest.agreement < needed * strongest.agreement and self.is_near(strongest.mean):
-            return strongest
-        self._cue.roughness = 1.5 * nearest.median_error
-        self._learn_colours(frame, nearest.mean, 1)
-        return nearest
+        is_rough = nearest.agreement < needed * strongest.agreement and self.is_near(strongest.mean)
+        self.distinctness = max(
+            _along_an_edge(nearest), (is_one_rim or is_rough) * _along_an_edge(strongest)
+        )
+        fit = strongest if is_rough else nearest
+        self._cue.roughness = 1.5 * fit.median_error
+        self._learn_colours(frame, fit.mean, 1)
+        return fit
 
     def is_near(self, state: np.ndarray) -> bool:
         """A mark is rough, but it is not a detail of the target, nor the target a detail of it."""
@@ -85,8 +91,12 @@ class Settling:
         self._shape.redraw((marked - (x, y)) / radius)
         return fit
 
-    def _nearest(self, frame: np.ndarray, occluders: Outlines) -> ContourFit:
-        cue, state = self._cue, self._shape.initial
+    def _nearest(
+        self, frame: np.ndarray, occluders: Outlines, centre: np.ndarray | None = None
+    ) -> ContourFit:
+        cue, state = self._cue, self._shape.initial.copy()
+        if centre is not None:
+            state[:2] = centre
         form = CORNERS_FORM if len(self._region.polygon) <= CORNERS else CURVE_FORM
         careful = self._track.at_rest(state, CAREFUL_PX / self._track.radius(state), form)
         cue.forget()

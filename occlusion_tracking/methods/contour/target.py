@@ -64,7 +64,7 @@ class ContourTarget:
         """A `hint` is where another cue has found it."""
         track, memory_s = self.track, self.config.colour_memory_s
         if self._patience_s > 0:
-            self._settle(frame, occluders)
+            self._settle(frame, occluders, self._patience_s > dt and exposure.is_blank(frame))
             self._patience_s = 0 if self.measured else self._patience_s - dt
         elif self.measured and not self._has_particles:
             if clear := track.follow(frame, dt, memory_s, occluders):
@@ -91,11 +91,11 @@ class ContourTarget:
         if not self.measured and not self.track.is_plausible(self.state):
             self.estimator.restart(self.track.at_rest(self.track.last_clear, 1.0, JUMP_FORM))
 
-    def _settle(self, frame: np.ndarray, occluders: Outlines) -> None:
+    def _settle(self, frame: np.ndarray, occluders: Outlines, too_dark: bool) -> None:
         track, shape, cue = self.track, self.shape, self.cue
         track.fit = fit = self._settling.find(frame, occluders)
         shows = self._holds(fit) if self._is_box else fit.agreement >= MARK_LINES
-        self.measured = shows and self._settling.is_near(fit.mean)
+        self.measured = shows and not too_dark and self._settling.is_near(fit.mean)
         if self.measured:
             self.distinctness = self._settling.distinctness
             self.misfit = fit.median_error / fit.step

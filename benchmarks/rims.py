@@ -113,8 +113,12 @@ def recordings(folder: Path) -> None:
             runs = (ours(method, played, mark) for method in ("contour", "auto"))
             disturbed.setdefault(name, []).append([outline_scores(run, labels) for run in runs])
         contours = ours("auto", frames, rough_box(truth[0]))
-        found = {4: "the box", 64: "an ellipse"}.get(len(contours[0]), "an outline")
-        boxed.append([path.name, found, outline_scores(contours, truth).median_error])
+        outlines = [c if c is not None and len(c) > 4 else None for c in contours]
+        share, error = (
+            np.mean([c is not None for c in outlines]),
+            outline_scores(outlines, truth)[2],
+        )
+        boxed.append([path.name, f"{share:.0%}", error if share else "none"])
 
     rows = [[name, *(shares([score]) for score in scores)] for name, scores in results.items()]
     means = np.mean(list(results.values()), axis=0)
@@ -123,7 +127,9 @@ def recordings(folder: Path) -> None:
     table(f"From the true outline: {LEGEND}", ["Sequence", *TRACKERS], rows)
     rows = [[name, *map(shares, np.swapaxes(runs, 0, 1))] for name, runs in disturbed.items()]
     table(f"Other starts: {LEGEND}", ["Start", "`contour`", "`auto`"], rows)
-    table("`auto` from a rough box", ["Sequence", "Publishes", "Median error, px"], boxed)
+    table(
+        "`auto` from a rough box", ["Sequence", "Frames with an outline", "Median error, px"], boxed
+    )
 
 
 def simulated() -> Iterator[list]:

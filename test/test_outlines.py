@@ -193,3 +193,22 @@ def test_the_one_call_for_a_clear_frame_equals_its_steps(outline):
         stepped.track.adapt(frame, 1 / 30, 0.5)
         for ours, theirs in zip(report, stepped.track.report(), strict=True):
             assert_array_equal(ours, theirs)
+
+
+@both
+@pytest.mark.parametrize("shift", [(6, 3), (-8, 4), (12, -6)])
+def test_an_outline_of_the_right_shape_in_the_wrong_place_goes_to_the_edge(shift, method):
+    scene = alone(textures.ellipse(40, 40)[::21][:6], textures.plain(200), frames=3)
+    truth = scene.truth(0).outlines["target"]
+    track = run(method, [frame for frame, _, _ in scene], outline=truth + shift)[-1]
+    assert track.state is State.TRACKED
+    assert outline_error(track.contour, truth) < 0.5
+
+
+@both
+@pytest.mark.parametrize("light", [0, 0.05, 0.1])
+def test_an_outline_waits_for_a_frame_with_light_in_it(light, method):
+    frames, truth = clip("swelling", 20)
+    tracks = run(method, [np.uint8(frames[0] * light), *frames], outline=truth[0])
+    assert not tracks[0].state.measured
+    assert errors(tracks[1:], truth).max() < 2

@@ -27,6 +27,7 @@ _ONE_SIDE = 0.35  # the share that a sliver of the target can show
 _EXACT = 0.2  # samples: the median distance of a crisp edge from its ellipse
 # An outline that misses its edge is in doubt for as long as it has had it, up to this.
 _TRUST_S = 2.0
+_PROVEN_S = 1.0  # from which an edge that was found in a box leads, as a drawn one does
 _TRIAL_S = 0.2  # for which a traced outline may fail at first; it earns more as it holds
 
 
@@ -40,21 +41,22 @@ class Edge:
     """The contour method's target, and its shape on the axes of the follower's box.
 
     A drawn outline leads, for it may be a rim that the follower knows nothing of. One that was
-    traced in a box is a guess: it never moves the follower, and is given up if it keeps failing.
+    traced in a box is a guess: it must prove itself to move the follower, and is given up if it
+    keeps failing.
     """
 
     def __init__(
         self, contour: ContourTarget, first: Estimate, source: Source, marked: Box
     ) -> None:
         self._contour, self._source = contour, source
-        self._leads = source is Source.DRAWN
+        self._is_drawn = source is Source.DRAWN
         contour.searches = source is not Source.TRACED
         self.fitted: Estimate | None = first  # in this frame
         self.box = OrientedBox.of(marked if source is Source.TRACED else first.box)  # to follow
         self.outline = self.box.from_image(first.contour)
         self.centre = self.box.from_image(np.array(first.centre))
         self.angle, self.width = first.angle, first.width / self.box.width
-        self._trust_s = 0.0 if self._leads else _TRIAL_S
+        self._trust_s = 0.0 if self._is_drawn else _TRIAL_S
 
     @classmethod
     def find(
@@ -77,9 +79,13 @@ class Edge:
         return None
 
     @property
+    def _leads(self) -> bool:
+        return self._is_drawn or self._trust_s > _PROVEN_S
+
+    @property
     def is_missed(self) -> bool:
         """Whether the edge has proven itself, and is not there now."""
-        return self._leads and self.fitted is None and self._trust_s > 0
+        return self._is_drawn and self.fitted is None and self._trust_s > 0
 
     @property
     def is_a_guess(self) -> bool:
@@ -108,11 +114,12 @@ class Edge:
         if found.measured and self._is_mistaken(found, before, follower, crowded):
             contour.guide(hint)
         self.fitted = found if contour.measured else None
-        if self.fitted and found.visibility > 0.5 and self._source is not Source.TRACED:
+        on_trial = self._source is Source.TRACED and not self._leads
+        if self.fitted and found.visibility > 0.5 and not on_trial:
             self._place(follower, found)
-        if self.fitted and found.visibility >= (_STRONG if self._leads else _CRISP):
+        if self.fitted and found.visibility >= (_STRONG if self._is_drawn else _CRISP):
             self._trust_s = min(self._trust_s + frame.dt, _TRUST_S)
-        elif follower.measured and (not self.fitted if self._leads else follower.is_sure):
+        elif follower.measured and (not self.fitted if self._is_drawn else follower.is_sure):
             self._trust_s = max(self._trust_s - frame.dt, 0.0)
 
     def _is_mistaken(

@@ -16,7 +16,7 @@ constexpr float kSlopeWeight = 5, kInsideWeight = 2, kOutsideWeight = 1.4f;
 
 constexpr int kSide = EdgeAppearance::kSide, kBand = kSide - 2;  // the nearest sample is blurred
 
-// One line's slopes, their energy, and its colours summed over kBand samples.
+// One line's slopes, their energy, and its colours averaged over kBand samples.
 struct Features {
   std::vector<float> memory;
   int width;

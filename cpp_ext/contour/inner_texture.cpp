@@ -8,7 +8,7 @@
 namespace ot {
 namespace {
 
-constexpr int kSide = InnerTexture::kSide, kCells = InnerTexture::kCells;
+constexpr int kSide = InnerTexture::kSide;
 constexpr int kReach = 3;         // cells of the thumbnail around the outline, and of the search
 constexpr int kSteps = 4;         // of Gauss-Newton
 constexpr double kInset = 1.5;    // cells next to the outline, which are mixed with the background

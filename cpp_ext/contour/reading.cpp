@@ -12,8 +12,7 @@ constexpr int kBand = 4;  // samples that judge the colour on each side of a con
 constexpr int kMargin = EdgeAppearance::kSide - 1;  // fine samples beyond each end of a line
 constexpr float kUnlike = -0.5f;  // the least likeness that counts against a state
 constexpr float kAlike = 2;  // the most that counts as evidence: only the very next frame has more
-// While held, a state this many samples from the middle costs a half, and none costs more than
-// this.
+// While held, a state this many samples from the middle costs a half; none costs more than this.
 constexpr float kHoldSamples = 2, kHoldCost = 4;
 
 constexpr double kWariness = 3;    // log odds of pulling, for a unit of likeness
@@ -128,7 +127,7 @@ OT_KERNEL void Reading::place_by_likeness(int m, float* emission, float* positio
     const Floats edge = load(position + k, count);
     const Ints on_edge = (load(&edge_[m * states_ + k], count) > 0) & (edge != state) &
                          (abs(edge - peak) < float(pool_ == 1));
-    store(position + k, on_edge | (best <= kUnlike) ? edge : peak, count);
+    store(position + k, (on_edge | (best <= kUnlike)) ? edge : peak, count);
   });
 }
 

@@ -42,7 +42,6 @@ class ContourFit:
     evidence: ndarray
     seen: ndarray
     agreement: float  # the share of lines used
-    visibility: float
     on_image: float
     support: float
     median_error: float

@@ -20,7 +20,6 @@ void bind_fit(py::module_& m) {
   py::class_<ContourFit>(m, "ContourFit")
       .def_readonly("surprise", &ContourFit::surprise)
       .def_readonly("step", &ContourFit::step)
-      .def_readonly("visibility", &ContourFit::visibility)
       .def_readonly("on_image", &ContourFit::on_image)
       .def_readonly("support", &ContourFit::support)
       .def_readonly("median_error", &ContourFit::median_error)

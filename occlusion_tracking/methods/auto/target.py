@@ -39,15 +39,21 @@ class AutoTarget:
     ) -> None:
         self.edge = Edge.find(frame, region, config, rng) if config.auto.contour else None
         box = self.edge.box if self.edge else OrientedBox.of(region.box)
-        outline = self.edge.outline if self.edge else box.from_image(region.polygon)
-        self.follower = Follower(view, frame, box, outline, config)
-        self._is_box = region.is_box and not self.edge
-        self._shape = _with_steps(outline, box)
+        mark = box.from_image(region.polygon)
+        self.follower = Follower(view, frame, box, self.edge.outline if self.edge else mark, config)
+        self._marked_by_box = region.is_box
+        # On its own axes: the mark, its centre, and a step as long each way from there.
+        steps = centroid(mark) + _STEP * np.array([[0, 0], [1, 0], [0, box.width / box.height]])
+        self._shape = np.vstack([mark, steps])
         self._crowded = False
         self._last_whole = box  # where all of it last showed
         self._drift = (0.0, 0.0)  # of the whole picture, in pixels a second
         self.estimate = self._estimate()
         self._steadier = Steadier(*self.estimate.centre)
+
+    @property
+    def _is_box(self) -> bool:
+        return self._marked_by_box and not self.edge
 
     @property
     def is_awaited(self) -> bool:
@@ -73,8 +79,7 @@ class AutoTarget:
         if self.edge:
             self.edge.refine(frame, self.follower, neighbours.crowded, neighbours.outlines)
             if self.edge.has_failed:
-                self._shape = _with_steps(_UNIT_BOX, self.edge.box)
-                self.edge, self._is_box = None, True
+                self.edge = None
         self.estimate = estimate = self._estimate()
         (x, y), (left, top, w, h) = estimate.centre, estimate.box
         dx, dy = self._steadier.update(x, y, frame.dt, _JITTER * self.follower.motion.box.size)
@@ -122,12 +127,6 @@ class AutoTarget:
             confidence=confidence,
             axes=axes,
         )
-
-
-def _with_steps(outline: np.ndarray, box: OrientedBox) -> np.ndarray:
-    """On the box's axes: the outline, its centre, and a step as long each way from there."""
-    steps = _STEP * np.array([[0, 0], [1, 0], [0, box.width / box.height]])
-    return np.vstack([outline, centroid(outline) + steps])
 
 
 def _derivatives(centre: list[float], across: list[float], down: list[float]) -> np.ndarray:

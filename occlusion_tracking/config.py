@@ -262,6 +262,9 @@ class Config(Section):
     ground: GroundConfig = field(default_factory=GroundConfig)
     explain: ExplainConfig = field(default_factory=ExplainConfig)
     auto: AutoConfig = field(default_factory=AutoConfig)
+    depth_is_aligned: bool = setting(
+        False, "Node only: use depth images even if their frame id is not the camera's."
+    )
 
     @classmethod
     def load(cls, path: str | Path) -> "Config":

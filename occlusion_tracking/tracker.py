@@ -20,6 +20,8 @@ from .errors import InputError
 from .geometry.camera import Camera
 from .geometry.region import Region
 from .images import MAX_IMAGE_SIDE, MIN_IMAGE_SIDE
+from .interruptions.clock import Clock
+from .interruptions.runner import MethodRunner
 from .methods.base import Context, Estimate
 from .poses.locator import POSE_SETTINGS, Locator
 from .poses.surface import checked_depth
@@ -29,8 +31,7 @@ from .tuning import LIVE, retune
 
 MAX_TARGETS = 256
 FULLY_VISIBLE = 0.9
-_FIRST_INTERVAL_S = 1 / 30
-_MIN_INTERVAL_S, _MAX_INTERVAL_S = 1e-4, 60.0
+LONG_WAIT_S = 3.0  # for a first picture, from which that is worth a warning
 _NUMBER = float, Real  # a float is far quicker to recognise
 _SIDES = range(MIN_IMAGE_SIDE, MAX_IMAGE_SIDE + 1)
 _UNMARKED = TargetConfig(box=(0, 0, 0, 0))
@@ -100,18 +101,24 @@ class Tracker:
         """Whether targets start without marks or outside detections."""
         return self.config.foreground.enabled or self.config.method == "explain"
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What has lately been wrong with the frames or the depth images, as lines for a log."""
+        names, contradictions = self.targets, self._locator.contradictions
+        lines = [f"target '{names[n]}': {text}" for n, text in contradictions.items() if n in names]
+        if self._runner.waited_s > LONG_WAIT_S:
+            lines.append("the images are blank or only noise, so the marks wait for a picture")
+        return tuple(lines)
+
     def reset(self) -> None:
         """Starts over as a new Tracker would, with only the configuration's targets."""
         self._method = methods.create(self.config)
+        self._runner, self._clock = MethodRunner(self._method), Clock()
         self._locator = Locator(self.config.ground)
         self._targets: dict[int, _Target] = {}
-        self._waiting: dict[int, Region] = {}
         self._next_id = 1
         self._tracks: tuple[Track, ...] = ()
         self._seeder = Seeder(self.config) if self.config.foreground.enabled else None
-        self._stamp: float | None = None
-        self._interval = _FIRST_INTERVAL_S
-        self._size: tuple[int, int] | None = None
         self._layout: tuple[Any, ...] = ()  # the shape and type of a frame that needs no checking
         configured = self.config.targets
         if len(configured) > MAX_TARGETS:
@@ -120,6 +127,14 @@ class Tracker:
             )
         for name in starting_order(configured, configured):
             self._add(name, configured[name])
+
+    def interrupt(self) -> None:
+        """Says that the next frame need not follow on from the last, as after a camera's restart.
+
+        It may have an earlier stamp, or another size. Marked targets keep their ids and what has
+        been learnt of them, and are found again by their appearance.
+        """
+        self._clock.interrupt()
 
     def add_target(
         self,
@@ -161,9 +176,7 @@ class Tracker:
         for other in self._targets.values():
             if other.settings.owner == name:
                 other.settings = dataclasses.replace(other.settings, owner="")
-        self._waiting.pop(number, None)
-        self._method.remove(number)
-        self._method.depth.forget(number)
+        self._runner.remove(number)
 
     def update(
         self,
@@ -190,7 +203,12 @@ class Tracker:
         depth = None if depth is None else checked_depth(depth, size)
         if not isinstance(stamp, _NUMBER) or not -1e18 < stamp < 1e18:
             raise InputError(f"the stamp must be a number of seconds, not {stamp!r}")
-        self._advance(size, stamp := float(stamp))
+        clock = self._clock
+        clock.check(size, stamp := float(stamp))
+        if self._runner.waiting:
+            self._admit_waiting(size)
+        if before := clock.advance(size, stamp):
+            self._bridge_break(before, size)
 
         if self._seeder:
             self._seed(self._seeder, frame)
@@ -198,13 +216,12 @@ class Tracker:
         camera = camera if camera and (camera.width, camera.height) == size else None
         if method.takes_detections:
             method.context = Context(stamp, batches, camera, self._adopt)
-        estimates, relations = method.update(frame, self._interval), method.depth
-        self._waiting.clear()
+        estimates, relations = self._runner.update(frame, clock.interval), method.depth
         if len(self._targets) > len(estimates):
             for number in self._targets.keys() - estimates.keys():
                 del self._targets[number]
                 relations.forget(number)
-        poses = self._locator.update(frame, depth, camera, estimates, self._interval, relations)
+        poses = self._locator.update(frame, depth, camera, estimates, clock.interval, relations)
         order, tracks, revisions = relations.nearest_first(estimates), [], []
         for number in order:
             estimate = estimates[number]
@@ -249,24 +266,23 @@ class Tracker:
                 known = {target.name: target.settings for target in self._targets.values()}
                 starting_order({**known, name: settings}, [name])
             region = Region.of(settings)
-            if self._size is not None:
-                region.check_inside(*self._size)
+            if self._clock.size:
+                region.check_inside(*self._clock.size)
             self._check_settings(settings)
             self._locator.add(number, region, settings)
-            self._method.add(number, region, settings, name)
+            self._runner.add(number, region, settings, name)
         except InputError as error:
             self._locator.forget(number)
             prefix = f"target '{name}': "
             raise InputError(prefix + str(error).removeprefix(prefix)) from None
         self._targets[number] = _Target(name, settings)
-        self._waiting[number] = region
         self._next_id = max(self._next_id, number + 1)
         return number
 
     def _seed(self, seeder: Seeder, frame: np.ndarray) -> None:
         tracks = [track for track in self._tracks if track.id in self._targets]
-        marks = [region.box for region in self._waiting.values()]
-        outlines, ended = seeder.review(frame, self._interval, tracks, marks)
+        marks = [region.box for region in self._runner.waiting.values()]
+        outlines, ended = seeder.review(frame, self._clock.interval, tracks, marks)
         for number in ended:
             self.remove_target(number)
         for outline in outlines:
@@ -289,24 +305,18 @@ class Tracker:
             )
         return as_batches(detections)
 
-    def _advance(self, size: tuple[int, int], stamp: float) -> None:
-        """To a new frame, unless it cannot follow the last."""
-        last = stamp if self._stamp is None else self._stamp
-        if stamp < last:
-            raise InputError(f"time went back from {last:.3f} to {stamp:.3f} s; call reset() first")
-        if self._size is not None and size != self._size:
-            raise InputError(
-                "the frame is {}x{} but earlier ones were {}x{}".format(*size, *self._size)
-            )
-        if self._waiting:
-            self._admit_waiting(size)
-        if stamp > last:
-            self._interval = min(max(stamp - last, _MIN_INTERVAL_S), _MAX_INTERVAL_S)
-        self._stamp, self._size = stamp, size
+    def _bridge_break(self, before: tuple[int, int], size: tuple[int, int]) -> None:
+        """From the size of the frames before a break, to that of the frames after it."""
+        self._runner.interrupt(before)
+        self._locator.interrupt((size[0] / before[0], size[1] / before[1]))
+        if self._seeder and size != before:
+            for number in [n for n in self._targets if n in self._seeder]:
+                self.remove_target(number)
+            self._seeder = Seeder(self.config)
 
     def _admit_waiting(self, size: tuple[int, int]) -> None:
         refusals = []
-        for number, region in list(self._waiting.items()):
+        for number, region in list(self._runner.waiting.items()):
             try:
                 region.check_inside(*size)
             except InputError as error:
@@ -323,7 +333,7 @@ class Tracker:
             target.unseen_s = 0.0
             state = State.TRACKED if estimate.visibility >= FULLY_VISIBLE else State.PARTIAL
         else:
-            target.unseen_s += self._interval
+            target.unseen_s += self._clock.elapsed
             state = State.LOST if target.unseen_s > self.config.lost_after_s else State.HIDDEN
         contour, covariance = estimate.contour, estimate.covariance[:2, :2]
         contour.setflags(write=False)

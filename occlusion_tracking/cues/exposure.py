@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from .._native import glance
-
-_DARK = 32  # grey levels
+from .._native import glance as glance
 
 
 def change(before: np.ndarray, after: np.ndarray) -> float:
@@ -15,8 +13,3 @@ def change(before: np.ndarray, after: np.ndarray) -> float:
         return 1.0
     low, middle, high = (float(ratios[len(ratios) * k // 4]) for k in (1, 2, 3))
     return middle if low > 1.03 or high < 0.97 else 1.0
-
-
-def is_blank(frame: np.ndarray) -> bool:
-    """Whether the frame is all but black, as before a camera has found its exposure."""
-    return glance(frame).max() < _DARK and frame[::4, ::4].max() < _DARK

@@ -23,6 +23,10 @@ class FrameAnalysis:
         self._config = config
         self._camera, self._lighting = CameraMotion(), Lighting()
 
+    def interrupt(self) -> None:
+        """No shift leads from the last frame to the next."""
+        self._camera = CameraMotion()
+
     def update(self, image: np.ndarray, dt: float) -> Frame:
         small = thumbnail(image, 3)
         gains = self._lighting.update(small) if self._config.lighting else self._lighting.gains

@@ -35,7 +35,8 @@ class Lighting:
         before, self._before, self._means = self._before, thumbnail, means
         # A camera's own exposure control may slowly undo the change, and then so do the gains.
         returning = any(s * math.log(g) > 0 for s, g in zip(steps, self.gains, strict=True))
-        if before is not None and (returning or max(map(abs, steps)) > _SUDDEN):
+        changed = returning or max(map(abs, steps)) > _SUDDEN
+        if changed and before is not None and before.shape == thumbnail.shape:
             self._undo(*(planes.reshape(3, -1)[:, ::_STRIDE] for planes in (before, thumbnail)))
         return self.gains
 

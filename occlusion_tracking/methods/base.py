@@ -3,20 +3,24 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from ..config import Config, TargetConfig
 from ..detections import Detections
 from ..geometry.camera import Camera
-from ..geometry.polygons import intersection
+from ..geometry.polygons import centroid, intersection
 from ..geometry.region import Region
 from ..occlusion.depth_order import DepthOrder
 from ..scene import Box
 
-# How long a mark waits for something to show in it: many cameras start with dark frames.
-PATIENCE_S = 2.0
+
+class Place(NamedTuple):
+    """Where a target is and how large, in pixels, as an `Estimate` gives them."""
+
+    centre: tuple[float, float]
+    width: float
 
 
 @dataclass(slots=True)
@@ -40,6 +44,14 @@ class Estimate:
     # 2x2: its own x and y axes as columns of pixels, each as long as its width while it faces the
     # camera. With them, a pose allows for its tilt exactly.
     axes: np.ndarray | None = None
+
+    @classmethod
+    def unmeasured(cls, region: Region) -> "Estimate":
+        """For a mark that has not been learnt yet."""
+        box, (x, y) = region.box, centroid(region.polygon).tolist()
+        contour = region.polygon.copy()
+        covariance = np.diag([box[2] * box[3], box[2] * box[3], 1.0, 1.0])
+        return cls(False, contour, box, (x, y), (0.0, 0.0), 0.0, box[2], covariance, 0.0, 0.0)
 
 
 @dataclass(slots=True)
@@ -75,6 +87,13 @@ class Method(ABC):
 
         A target that the method started ends when it is left out.
         """
+
+    def interrupt(self, size: tuple[int, int]) -> None:  # noqa: B027 (most keep no whole frames)
+        """The next frame, of this width and height, does not follow on from the last."""
+
+    @abstractmethod
+    def relocate(self, target: int, place: Place) -> None:
+        """Puts a target at rest in this place, as unseen, with all that it has learnt."""
 
     def mark_occluded(self, estimates: dict[int, Estimate]) -> None:
         """Fills `occluded_by` from the depth order, for targets that are not wholly in view."""

@@ -6,11 +6,10 @@ import operator
 import numpy as np
 
 from .._native import Window
-from ..cues.exposure import is_blank
 from ..cues.template import Match, TemplateCue
 from ..filters.kalman import Gaussian
 from ..filters.motion import Motion
-from .base import PATIENCE_S, Estimate
+from .base import Estimate, Place
 
 # Accelerations of the warp's parameters, as the speed that would build up in one second.
 TRAVEL = 4.0  # radii a second
@@ -19,6 +18,9 @@ MEMORIES_S = np.array([3.0, 3.0, 0.5, 0.4, 0.2, 0.2, 0.2, 0.2])
 LIMITS = (math.inf, math.inf, math.inf, 2.0, 0.6, 0.6)
 MIN_RADIUS = 20.0  # a camera's shake moves small targets by as many pixels as large ones
 FIRST_SPEED = 7.0  # radii a second
+
+# Deviations after a jump: of its place, in widths, and of the warp's other parameters.
+JUMP_PLACE, JUMP_FORM = 0.05, 0.03
 
 MIN_VISIBLE = 0.1
 KEEP_MERIT, RESUME_MERIT = 0.25, 0.55
@@ -31,7 +33,6 @@ class RegionTarget:
         self.cue = cue
         self.started = False
         self.measured = True
-        self._waiting, self._waited_s = False, 0.0
         self._radius = max(cue.radius, MIN_RADIUS)
         self._deviations = (
             agility * np.concatenate([[TRAVEL * self._radius] * 2, DEFORMATION])[: cue.size]
@@ -50,10 +51,16 @@ class RegionTarget:
         mean = np.concatenate([self.cue.initial, np.zeros(size)])
         return Gaussian(mean, np.diag(np.concatenate([place, speed]) ** 2))
 
-    def check_light(self, frame: np.ndarray, dt: float) -> None:
-        """Puts off the start while frames are too dark to take a template from."""
-        self._waited_s += dt
-        self._waiting = not self.started and self._waited_s < PATIENCE_S and is_blank(frame)
+    def belief_at(self, place: Place, state: np.ndarray) -> Gaussian:
+        """At rest near this place, and otherwise warped as in `state`."""
+        size, (mean, covariance) = self.cue.size, self.first_belief()
+        mean[:size] = *place.centre, *state[2:size]
+        if size > 2:
+            mean[3] += math.log(place.width / self._width(state))
+        self.bound(mean)
+        errors = [JUMP_PLACE * place.width] * 2 + [JUMP_FORM] * (size - 2)
+        covariance[range(size), range(size)] = np.square(errors)
+        return Gaussian(mean, covariance)
 
     def motion(self, dt: float, state: np.ndarray) -> Motion:
         size, memories, density = self.cue.size, self._memories, self._density
@@ -89,8 +96,7 @@ class RegionTarget:
         """Less of it, or a gap since it was last seen, asks for a better fit."""
         needed = KEEP_MERIT if self.measured else RESUME_MERIT
         needed = max(needed, 0.7 - 1.2 * match.visible)
-        enough = match.visible >= MIN_VISIBLE and self.cue.merit(match) >= needed
-        return enough and not self._waiting
+        return match.visible >= MIN_VISIBLE and self.cue.merit(match) >= needed
 
     def adapt(
         self,
@@ -104,7 +110,7 @@ class RegionTarget:
         self.cue.follow(
             window, match, self.measured, clear and self.started, dt / memory_s, dt, view
         )
-        self.started = not self._waiting
+        self.started = True
 
     def estimate(self, belief: Gaussian, match: Match) -> Estimate:
         cue, size, state = self.cue, self.cue.size, belief.mean.tolist()
@@ -122,11 +128,15 @@ class RegionTarget:
             centre=(state[0], state[1]),
             velocity=(state[size], state[size + 1]),
             angle=state[2] if size > 2 else 0.0,
-            width=cue.width * cue.scale(belief.mean) * (1 + math.hypot(*state[4 : min(size, 6)])),
+            width=self._width(belief.mean),
             covariance=covariance,
             visibility=visibility,
             confidence=merit * math.sqrt(visibility),
         )
+
+    def _width(self, state: np.ndarray) -> float:
+        strain = math.hypot(*state[4 : min(self.cue.size, 6)].tolist())
+        return self.cue.width * self.cue.scale(state) * (1 + strain)
 
 
 _REPORTED = np.array([0, 1, 3, 2])

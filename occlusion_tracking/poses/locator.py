@@ -1,7 +1,7 @@
 """Gives each target a pose from the best source of scale it has, and orders targets by range."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 
 import numpy as np
@@ -21,6 +21,7 @@ from ..geometry.region import Region
 from ..methods.base import Estimate
 from ..occlusion.depth_order import SURE, DepthOrder
 from ..scene import Pose
+from .depth_check import DepthCheck
 from .flat import FlatTarget
 from .surface import Surface, measure_surface
 
@@ -46,6 +47,7 @@ class _Target:
     size_age_s: float = math.inf
     pose: Pose | None = None  # in the last frame
     moving_s: float = 0.0  # how long its velocity has been measured
+    depth_check: DepthCheck = field(default_factory=DepthCheck)
 
     def learn(self, range_m: float, variance: float, estimate: Estimate, source: str) -> None:
         self.size, self.size_variance = range_m * estimate.width, variance
@@ -59,12 +61,27 @@ class Locator:
         roll = math.radians(ground.roll_deg)
         self._down = np.array([math.sin(roll), math.cos(roll)])  # in the image
 
+    @property
+    def contradictions(self) -> dict[int, str]:
+        """For each target whose depth readings keep contradicting its size, how they do."""
+        return {n: text for n, t in self._targets.items() if (text := t.depth_check.problem)}
+
     def add(self, number: int, region: Region, settings: TargetConfig) -> None:
         flat = FlatTarget.of(settings, region)
         self._targets[number] = _Target(flat.width_m if flat else settings.width_m, flat)
 
     def forget(self, number: int) -> None:
         self._targets.pop(number, None)
+
+    def interrupt(self, zoom: tuple[float, float]) -> None:
+        """The targets' motion does not follow on, and the image's sides have grown by `zoom`."""
+        for target in self._targets.values():
+            target.pose, target.size_age_s = None, math.inf
+            if target.marked:
+                x, y = target.marked.centre
+                target.marked = replace(target.marked, centre=(x * zoom[0], y * zoom[1]))
+            if target.flat:
+                target.flat.interrupt(math.inf)
 
     def update(
         self,
@@ -92,6 +109,9 @@ class Locator:
             if surface:
                 target.learn(surface.range, surface.deviation**2, estimate, "depth")
             if camera and estimate.measured:
+                if surface and target.width_m:
+                    by_size = target.width_m * camera.fx / estimate.width
+                    target.depth_check.update(surface.range, by_size, dt)
                 if target.flat:
                     covers = [estimates[other].contour for other in estimate.occluded_by]
                     pose = target.flat.locate(frame, camera, estimate, covers, surface, dt)

@@ -17,6 +17,7 @@ MAX_HISTORY_BYTES = 256 * 2**20
 PACE = 8  # old frames for each new one, so that catching up delays no pose for long
 SAME_S = 1e-3
 MAX_AHEAD_S = 2.0
+MAX_PREDICTION_S = 0.25
 PATIENCE_S = 1.0  # for a target to be as clear as it was when marked
 
 
@@ -51,6 +52,12 @@ class Marks:
     def clear(self) -> None:
         self._history.clear()
         self._pending.clear()
+
+    def abandon(self, reason: str) -> None:
+        """Gives up the marks that have not caught up, for the frames so far no longer fit."""
+        self._history.clear()
+        for number in [*self._pending]:
+            self._drop(number, reason)
 
     def cancel(self, number: int) -> bool:
         return self._pending.pop(number, None) is not None
@@ -100,9 +107,9 @@ class Marks:
     def relearn(self, scene: Scene, time: float) -> None:
         """Marks the targets of the last scene anew, for when colour comes or goes."""
         tracker, configured = self._tracker, self._tracker.config.targets
-        self._history.clear()
-        for number in [*self._pending]:
-            self._drop(number, "the image changed between colour and grey")
+        self.abandon("the image changed between colour and grey")
+        if time - scene.stamp > MAX_PREDICTION_S:
+            return  # they may be anywhere by now
         if any(t.parent or t.owner or t.behind or t.in_front_of for t in configured.values()):
             return  # their relations hold only as they were first marked
         for track in scene:
@@ -110,7 +117,7 @@ class Marks:
                 continue
             given = configured.get(track.name)
             settings = dataclasses.asdict(given) if given else {}
-            shift = np.multiply(track.velocity, min(time - scene.stamp, 0.2))
+            shift = np.multiply(track.velocity, time - scene.stamp)
             if settings.get("outline"):
                 turned = signed_area(np.reshape(settings["outline"], (-1, 2))) < 0
                 settings["outline"] = (track.contour + shift)[:: -1 if turned else 1]

@@ -2,12 +2,17 @@
 
 from ..errors import InputError
 
-REORDERING_S = 0.05  # a longer step back in time is a new start, as of a looping bag
+REORDERING_S = 0.05  # a longer step back is a corrected clock, or a bag that starts over
 MAX_GAP_S = 1.0
+_FIRST_INTERVAL_S = 1 / 30
+_SMOOTHING = 0.1  # the share of each interval in the usual one
 
 
 class Timeline:
-    """Time is the stamp. While a camera leaves its stamps at zero, it goes by their arrival."""
+    """Time is the stamp, plus an offset that keeps it rising when the stamps step back.
+
+    While a camera leaves its stamps at zero, it goes by their arrival.
+    """
 
     def __init__(self) -> None:
         self.time: float | None = None  # of the latest frame
@@ -15,6 +20,7 @@ class Timeline:
         self._stamp = 0.0  # the latest that was not zero
         self._arrival = 0.0
         self._unstamped = False
+        self._interval = _FIRST_INTERVAL_S  # the usual one
 
     def went_back(self, stamp: float) -> bool:
         """Refuses a frame that has merely been overtaken."""
@@ -25,12 +31,17 @@ class Timeline:
     def advance(self, stamp: float, arrival: float) -> float:
         time = stamp + self._offset
         if self.time is not None:
-            guess = self.time + min(arrival - self._arrival, MAX_GAP_S)
+            waited = min(arrival - self._arrival, MAX_GAP_S)
+            # Frames that come in a burst were not taken in one.
+            guess = self.time + max(waited, self._interval / 2)
+            is_adrift = self._unstamped and not 0 < time - self.time < MAX_GAP_S
             if not stamp:
                 time = guess
-            elif self._unstamped and not 0 < time - self.time < MAX_GAP_S:
+            elif is_adrift or stamp < self._stamp:
                 time, self._offset = guess, guess - stamp
             time = max(time, self.time)
+            step = min(time - self.time, MAX_GAP_S) if stamp else waited
+            self._interval += _SMOOTHING * (step - self._interval)
         self.time, self._arrival, self._unstamped = time, arrival, not stamp
         self._stamp = stamp or self._stamp
         return time

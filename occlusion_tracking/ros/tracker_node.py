@@ -13,7 +13,7 @@ from ..config import NODE_NAME, Config
 from ..errors import InputError
 from ..io.encodings import BitDepth
 from ..io.names import check_name
-from ..poses.surface import checked_depth
+from ..poses.surface import check_alignment, checked_depth
 from ..scene import Scene
 from ..tracker import Tracker, checked_frame
 from ..tuning import LIVE
@@ -30,6 +30,10 @@ from .timeline import Timeline
 
 SILENCE_S = 4.0
 CLICK_S = 10.0  # how long a first click waits for the second
+_ALIGNMENT_CURE = (
+    "remap depth to the driver's aligned topic, such as aligned_depth_to_color/image_raw, "
+    "or set depth_is_aligned if it is aligned after all"
+)
 _IMAGE_TYPES = {"sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage"}
 
 
@@ -92,16 +96,18 @@ class TrackerNode(ConfiguredNode):
         start, stamp = time.perf_counter(), messages.seconds(message.header.stamp)
         try:
             frame = checked_frame(images.to_frame(message, self._bit_depth))
-            if self._timeline.went_back(stamp):
-                self._restart("time went backwards")
+            went_back = self._timeline.went_back(stamp)
         except InputError as error:
             self._health.drop(str(error))
             return
         size = frame.shape[1], frame.shape[0]
         if self._size not in (None, size):
-            self._restart("the image size changed")
+            self._marks.abandon("the image size changed")
+            self._interrupt("the image size changed")
+        elif went_back:
+            self._interrupt("time went backwards")
         self._size, now = size, self._timeline.advance(stamp, arrival)
-        depth = self._depth(depth_message, size)
+        depth = self._depth(depth_message, message.header.frame_id, size)
         camera, reason = self._calibration.camera_for(*size)
         if (self._wants_pose or depth is not None) and self._health.frames >= 5:
             self._health.state("pose", reason and f"no poses: {reason}")  # it may connect late
@@ -123,20 +129,23 @@ class TrackerNode(ConfiguredNode):
         age = self.get_clock().now().nanoseconds * 1e-9 - stamp
         self._health.record(scene, tracking, time.perf_counter() - start, age)
 
-    def _depth(self, message: Image | None, size: tuple[int, int]) -> np.ndarray | None:
+    def _depth(
+        self, message: Image | None, frame_id: str, size: tuple[int, int]
+    ) -> np.ndarray | None:
+        if message is None:
+            return None
         try:
-            return None if message is None else checked_depth(images.to_depth(message), size)
+            if not self._tracker.config.depth_is_aligned:
+                check_alignment(message.header.frame_id, frame_id, _ALIGNMENT_CURE)
+            return checked_depth(images.to_depth(message), size)
         except InputError as error:
             self._health.complain(f"dropped a depth image: {error}")
             return None
 
-    def _restart(self, reason: str) -> None:
-        self._tracker.reset()
-        self._marks.clear()
+    def _interrupt(self, reason: str) -> None:
+        self._tracker.interrupt()
         self._last = None
-        self._timeline, self._bit_depth, self._size = Timeline(), BitDepth(), None
-        self._offer()
-        self.get_logger().info(f"{reason}: starting again with {self._roster()}")
+        self._health.complain(f"{reason}; the targets go on wherever their appearance is found")
 
     def _on_add(self, message: PolygonStamped) -> None:
         stamp = messages.seconds(message.header.stamp)
@@ -170,7 +179,12 @@ class TrackerNode(ConfiguredNode):
         self.get_logger().info(f"removed id {message.data}")
 
     def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        self._restart("reset")
+        self._tracker.reset()
+        self._marks.clear()
+        self._last = None
+        self._timeline, self._bit_depth, self._size = Timeline(), BitDepth(), None
+        self._offer()
+        self.get_logger().info(f"reset: starting again with {self._roster()}")
         response.success, response.message = True, f"tracking {self._roster()}"
         return response
 
@@ -180,6 +194,7 @@ class TrackerNode(ConfiguredNode):
     def _report(self) -> None:
         if time.monotonic() - self._heard > SILENCE_S:
             self._health.state("silence", self._explain_silence())
+        self._health.state("tracker", "; ".join(self._tracker.warnings))
         self._health.state("depth", self._pairing.problem)
         self._health.state("detections", self._detections.problem)
         self._health.report(self._images.topic, self._images.skipped + self._pairing.skipped)

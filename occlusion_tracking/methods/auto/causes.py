@@ -95,6 +95,11 @@ class Causes:
         self.same, self.changed, self.covered, self.gone = 0.0, 0.0, 1.0, 0.0
         self._conclude(found, found.parts.exposure - found.parts.visibility)
 
+    def lose(self) -> None:
+        """The target counts as gone, until a frame shows otherwise."""
+        self.same, self.changed, self.covered, self.gone = 0.0, 0.0, 0.0, 1.0
+        self.is_seen = self.is_clear = False
+
     @property
     def is_there(self) -> bool:
         return self.gone < 0.5

@@ -12,7 +12,7 @@ from ...cues.match import ramp
 from ...geometry.oriented_box import OrientedBox
 from ...geometry.region import Region
 from ...scene import Box
-from ..base import Estimate
+from ..base import Estimate, Place
 from ..contour.settling import CORNERS
 from ..contour.target import ContourTarget
 from ..contour.tracing import trace
@@ -96,6 +96,10 @@ class Edge:
     def has_failed(self) -> bool:
         return self._source is Source.TRACED and self._trust_s <= 0
 
+    def relocate(self, box: OrientedBox) -> None:
+        self._contour.relocate(self._place_in(box))
+        self.fitted = None
+
     def refine(
         self, frame: Frame, follower: Follower, crowded: bool, occluders: Sequence[np.ndarray]
     ) -> None:
@@ -103,8 +107,8 @@ class Edge:
         if not (self.fitted or is_there or self._leads):
             return
         contour.track.crowded = crowded
-        hint = box.to_image(self.centre), self.width * box.width
-        strayed = follower.is_sure and math.dist(contour.state[:2], hint[0]) > _APART * box.size
+        hint = self._place_in(box)
+        strayed = follower.is_sure and math.dist(contour.state[:2], hint.centre) > _APART * box.size
         if not self._leads and (strayed or not self.fitted):
             contour.guide(hint)
         before = contour.state[:2]
@@ -121,6 +125,10 @@ class Edge:
             self._trust_s = min(self._trust_s + frame.dt, _TRUST_S)
         elif follower.measured and (not self.fitted if self._is_drawn else follower.is_sure):
             self._trust_s = max(self._trust_s - frame.dt, 0.0)
+
+    def _place_in(self, box: OrientedBox) -> Place:
+        x, y = box.to_image(self.centre).tolist()
+        return Place((x, y), self.width * box.width)
 
     def _is_mistaken(
         self, found: Estimate, before: np.ndarray, follower: Follower, crowded: bool

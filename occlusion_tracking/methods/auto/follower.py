@@ -44,6 +44,7 @@ class Follower:
         self.motion = BoxMotion(box, image, config.agility)
         self.search = Search(self.appearance, box, image, auto)
         self.audit = Audit(self.appearance, box)
+        self._config, self._image = config, image
 
     @property
     def measured(self) -> bool:
@@ -65,6 +66,17 @@ class Follower:
         self._move(frame, match, flow, segment)
         self._search(frame, neighbours)
         self._learn(frame, neighbours)
+
+    def relocate(self, box: OrientedBox, image: tuple[int, int]) -> None:
+        """To a box in an image of this size. In another size, its look-alikes are not known."""
+        if image != self._image:
+            self.search, self._image = Search(self.appearance, box, image, self._config.auto), image
+        elif self.search.is_twin(box):
+            box = self.motion.box
+        self.search.expect(box)
+        self.motion = BoxMotion(box, image, self._config.agility)
+        self.causes.lose()
+        self._interrupt()
 
     def _move(self, frame: Frame, match: Match, flow: Flow, segment: Segment) -> None:
         if self.causes.is_there:

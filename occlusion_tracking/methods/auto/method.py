@@ -6,7 +6,6 @@ import numpy as np
 
 from ... import _native
 from ...config import Config, TargetConfig
-from ...cues.exposure import is_blank
 from ...cues.frame import Frame, FrameAnalysis
 from ...detections import Detections
 from ...geometry.oriented_box import OrientedBox
@@ -14,11 +13,11 @@ from ...geometry.polygons import intersection, iou
 from ...geometry.region import Region
 from ...occlusion.depth_order import SURE
 from ...occlusion.orders import overlap_groups
-from ..base import PATIENCE_S, Estimate, Method
+from ..base import Estimate, Method, Place
 from ..explain import ExplainMethod
 from .neighbours import Neighbours
 from .overlaps import shortfall
-from .target import AutoTarget, unstarted
+from .target import AutoTarget
 
 _EVIDENCE = 20.0  # log odds in a frame, for a unit of shortfall over the whole target
 _SAME_THING = 0.3  # the IoU from which a detection is of a marked target
@@ -30,13 +29,14 @@ class AutoMethod(Method):
 
     def __init__(self, config: Config) -> None:
         super().__init__(config)
-        self._marks: dict[int, tuple[Region, float]] = {}  # and how long each may still wait
+        self._marks: dict[int, Region] = {}  # that start in the next frame
+        self._size = 0, 0  # of the frames since the last interruption
         self._targets: dict[int, AutoTarget] = {}
         self._view, self._analysis = _native.View(), FrameAnalysis(config.auto)
         self._explain: ExplainMethod | None = None  # for targets born from detections
 
     def add(self, target: int, region: Region, settings: TargetConfig, name: str) -> None:
-        self._marks[target] = region, PATIENCE_S
+        self._marks[target] = region
 
     def remove(self, target: int) -> None:
         self._marks.pop(target, None)
@@ -45,6 +45,15 @@ class AutoMethod(Method):
             self._explain.remove(target)
             self._explain.depth.forget(target)
 
+    def interrupt(self, size: tuple[int, int]) -> None:
+        self._size = size
+        self._analysis.interrupt()
+        if self._explain:
+            self._explain.interrupt(size)
+
+    def relocate(self, target: int, place: Place) -> None:
+        self._targets[target].relocate(place, self._size)
+
     def update(self, frame: np.ndarray, dt: float) -> dict[int, Estimate]:
         analysed = self._analysis.update(frame, dt)
         for target in self._targets.values():
@@ -52,8 +61,10 @@ class AutoMethod(Method):
         seen = {number for number, target in self._targets.items() if target.estimate.measured}
         self._suggest_leads(seen)
         self._measure(analysed)
-        estimates = self._start_marks(analysed)
-        estimates.update((number, target.estimate) for number, target in self._targets.items())
+        for number, region in self._marks.items():
+            self._targets[number] = AutoTarget(self._view, analysed, region, self.config, self.rng)
+        self._marks.clear()
+        estimates = {number: target.estimate for number, target in self._targets.items()}
         born = self._born(frame, dt, estimates, seen)
         estimates.update(born)
         if len(estimates) > 1:
@@ -101,19 +112,6 @@ class AutoMethod(Method):
                 covers[number] = target.cover
             elif target.is_awaited:
                 awaited[number] = target.follower.motion.box[:2]
-
-    def _start_marks(self, frame: Frame) -> dict[int, Estimate]:
-        """Returns the estimates of those that still wait."""
-        if self._marks and is_blank(frame.image):
-            marks = {n: (region, wait - frame.dt) for n, (region, wait) in self._marks.items()}
-        else:
-            marks = {n: (region, 0.0) for n, (region, _) in self._marks.items()}
-        self._marks = {n: mark for n, mark in marks.items() if mark[1] > 0}
-        for number in marks.keys() - self._marks.keys():
-            self._targets[number] = AutoTarget(
-                self._view, frame, marks[number][0], self.config, self.rng
-            )
-        return {number: unstarted(region) for number, (region, _) in self._marks.items()}
 
     def _born(
         self, frame: np.ndarray, dt: float, marked: dict[int, Estimate], seen: set[int]

@@ -43,6 +43,11 @@ class Search:
         nearest = np.argsort(np.linalg.norm(centres - near[:2], axis=1))
         self._sweep.suggestions = centres[nearest].tolist()
 
+    def expect(self, box: OrientedBox) -> None:
+        """Starts afresh, around this box."""
+        self._last_clear = box
+        self._rest()
+
     def update(
         self, frame: Frame, box: OrientedBox, match: Match, causes: Causes, neighbours: Neighbours
     ) -> Match | None:

@@ -1,5 +1,7 @@
 """One marked target: the follower says where it is, and a crisp edge says exactly where."""
 
+import math
+
 import cv2
 import numpy as np
 
@@ -13,7 +15,7 @@ from ...geometry.oriented_box import OrientedBox
 from ...geometry.polygons import bounding_box, box_corners, centroid
 from ...geometry.pose import longest_axis
 from ...geometry.region import Region
-from ..base import Estimate
+from ..base import Estimate, Place
 from .edge import Edge
 from .follower import Follower
 from .neighbours import Neighbours
@@ -68,6 +70,16 @@ class AutoTarget:
         cells = (self.estimate.contour + 0.5 - box[:2]) * (_RASTER / box[2], _RASTER / box[3]) - 0.5
         cv2.fillPoly(opacity, [np.round(cells * 16).astype(np.int32)], 1, shift=4)
         return box, opacity
+
+    def relocate(self, place: Place, image: tuple[int, int]) -> None:
+        box, scale = self.follower.motion.box, place.width / self.estimate.width
+        x, y = (place.centre + scale * np.subtract(box[:2], self.estimate.centre)).tolist()
+        self.follower.relocate(box.at(x, y).changed(math.log(scale), math.log(scale)), image)
+        if self.edge:
+            self.edge.relocate(self.follower.motion.box)
+        self._last_whole = self.follower.motion.box
+        self.estimate = self._estimate()
+        self._steadier = Steadier(*self.estimate.centre)
 
     def predict(self, frame: Frame) -> None:
         self.follower.motion.predict(frame, self._crowded)
@@ -135,11 +147,3 @@ def _derivatives(centre: list[float], across: list[float], down: list[float]) ->
     return np.array(
         [[(across[i] - centre[i]) / _STEP, (down[i] - centre[i]) / _STEP] for i in (0, 1)]
     )
-
-
-def unstarted(region: Region) -> Estimate:
-    """A mark that waits for a frame with something in it."""
-    box = OrientedBox.of(region.box)
-    covariance = np.diag([box.size**2, box.size**2, 1, 1])
-    contour = box_corners(region.box) if region.is_box else region.polygon.copy()
-    return Estimate(False, contour, region.box, box[:2], (0, 0), 0, box.width, covariance, 0, 0)

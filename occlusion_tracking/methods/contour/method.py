@@ -8,7 +8,7 @@ from ...config import Config, TargetConfig
 from ...geometry.polygons import intersection, iou
 from ...geometry.region import Region
 from ...occlusion.depth_order import SURE
-from ..base import Estimate, Method
+from ..base import Estimate, Method, Place
 from .overlaps import order_by_edges
 from .target import ContourTarget
 
@@ -23,6 +23,9 @@ class ContourMethod(Method):
 
     def remove(self, target: int) -> None:
         del self._targets[target]
+
+    def relocate(self, target: int, place: Place) -> None:
+        self._targets[target].relocate(place)
 
     def update(self, frame: np.ndarray, dt: float) -> dict[int, Estimate]:
         targets, estimates = self._targets, {}

@@ -11,7 +11,7 @@ from ...cues import exposure
 from ...cues.contour_hmm import ContourCue
 from ...geometry.region import Region
 from ...geometry.shapes import Shape
-from ..base import PATIENCE_S, Estimate
+from ..base import Estimate, Place
 from . import search
 from .estimators import Belief, ParticleEstimator, UnscentedEstimator
 from .settling import Outlines, Settling
@@ -28,8 +28,7 @@ RIVAL_MARGIN = 0.1  # of merit, over a fit that holds
 JUMP_PLACE, JUMP_FORM, UNSEEN_FORM, CROWDED_FORM = 0.3, 0.04, 0.1, 0.004
 SETTLED = 0.03  # likewise, of both, in its first frame
 SELF_MATCH = 0.5  # evidence that a line has in the frame it learnt from, and in no other
-
-Hint = tuple[np.ndarray, float]  # a centre and a width, in pixels
+PATIENCE_S = 2.0  # for which a mark waits for an edge to show in it
 
 
 class ContourTarget:
@@ -53,18 +52,20 @@ class ContourTarget:
         self.distinctness = 0.0  # the share of the mark that runs along an edge
         self.misfit = math.inf  # the median distance of that edge from the shape, in samples
         self._is_box, self._patience_s = region.is_box, PATIENCE_S
+        self._relocated: Place | None = None
+        self._learnt_in = track.glance, cue.gain
 
     @property
     def state(self) -> np.ndarray:
         return self.track.belief[0]
 
     def update(
-        self, frame: np.ndarray, dt: float, occluders: Outlines, hint: Hint | None = None
+        self, frame: np.ndarray, dt: float, occluders: Outlines, hint: Place | None = None
     ) -> Estimate:
         """A `hint` is where another cue has found it."""
         track, memory_s = self.track, self.config.colour_memory_s
         if self._patience_s > 0:
-            self._settle(frame, occluders, self._patience_s > dt and exposure.is_blank(frame))
+            self._settle(frame, occluders)
             self._patience_s = 0 if self.measured else self._patience_s - dt
         elif self.measured and not self._has_particles:
             if clear := track.follow(frame, dt, memory_s, occluders):
@@ -75,27 +76,33 @@ class ContourTarget:
             track.search(frame, occluders)
             self._decide(frame, occluders, hint)
         if self.measured:
+            self._relocated = None
             self.estimator.correct()
             track.adapt(frame, dt, memory_s)
         else:
             track.clarity = 0.0
         return Estimate(self.measured, *track.report())
 
-    def guide(self, hint: Hint) -> None:
+    def guide(self, hint: Place) -> None:
         """Gives up its place for the hint's."""
         self.estimator.restart(self.track.at_rest(self._hinted(hint), JUMP_PLACE / 2, JUMP_FORM))
         self.measured, self.track.clarity = False, 0.0
 
+    def relocate(self, place: Place) -> None:
+        """Like `guide`, and its searches go by this size until it is measured."""
+        self.guide(place)
+        self._relocated, self._patience_s = place, 0.0
+
     def _predict(self, dt: float) -> None:
         self.estimator.predict(dt)
         if not self.measured and not self.track.is_plausible(self.state):
-            self.estimator.restart(self.track.at_rest(self.track.last_clear, 1.0, JUMP_FORM))
+            self.estimator.restart(self.track.at_rest(self._last_clear(), 1.0, JUMP_FORM))
 
-    def _settle(self, frame: np.ndarray, occluders: Outlines, too_dark: bool) -> None:
+    def _settle(self, frame: np.ndarray, occluders: Outlines) -> None:
         track, shape, cue = self.track, self.shape, self.cue
         track.fit = fit = self._settling.find(frame, occluders)
         shows = self._holds(fit) if self._is_box else fit.agreement >= MARK_LINES
-        self.measured = shows and not too_dark and self._settling.is_near(fit.mean)
+        self.measured = shows and self._settling.is_near(fit.mean)
         if self.measured:
             self.distinctness = self._settling.distinctness
             self.misfit = fit.median_error / fit.step
@@ -107,7 +114,7 @@ class ContourTarget:
             cue.usual_evidence -= SELF_MATCH
         track.width_ratio = shape.width(self.state) / shape.radii(self.state)[0]
 
-    def _decide(self, frame: np.ndarray, occluders: Outlines, hint: Hint | None) -> None:
+    def _decide(self, frame: np.ndarray, occluders: Outlines, hint: Place | None) -> None:
         """Whether to believe the track's fit, or one from a wider search, or neither."""
         track, cue, fit = self.track, self.cue, self.track.fit
         self.measured = self._holds(fit) if self.measured else self._resumes(fit, 0)
@@ -115,7 +122,7 @@ class ContourTarget:
             return
         (mean, covariance), gain = track.belief, cue.gain
         deviation = math.sqrt(max(covariance.item(0, 0), covariance.item(1, 1), 0))
-        cue.gain /= exposure.change(track.glance, exposure.glance(frame))
+        cue.gain = self._gain_for(frame)
         for start, expected in self._starts(frame, deviation, occluders, hint):
             jumped = self._jump(frame, start)
             reach = 0.6 * self.shape.thickness(start)
@@ -127,8 +134,15 @@ class ContourTarget:
                 return
         cue.gain = gain
 
+    def _gain_for(self, frame: np.ndarray) -> float:
+        """What undoes the change of exposure since the last frame that it learnt from."""
+        glance = self.track.glance
+        if not np.array_equal(glance, self._learnt_in[0]):
+            self._learnt_in = glance, self.cue.gain
+        return self._learnt_in[1] / exposure.change(glance, exposure.glance(frame))
+
     def _starts(
-        self, frame: np.ndarray, deviation: float, occluders: Outlines, hint: Hint | None
+        self, frame: np.ndarray, deviation: float, occluders: Outlines, hint: Place | None
     ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """States to search about if the motion model has failed, and where each was expected."""
         predicted = self.state
@@ -136,8 +150,8 @@ class ContourTarget:
             yield predicted.copy(), predicted[:2]
             return
         if hint:
-            yield self._hinted(hint), hint[0]
-        state = self.track.last_clear
+            yield self._hinted(hint), np.array(hint.centre)
+        state = self._last_clear()
         state[:2] = predicted[:2]
         yield state.copy(), predicted[:2]
         wider = 1.5 * deviation + 0.4 * self.track.radius(state)
@@ -146,7 +160,10 @@ class ContourTarget:
         )
         yield state, predicted[:2]
 
-    def _hinted(self, hint: Hint) -> np.ndarray:
+    def _last_clear(self) -> np.ndarray:
+        return self._hinted(self._relocated) if self._relocated else self.track.last_clear
+
+    def _hinted(self, hint: Place) -> np.ndarray:
         """Its last clear shape, at the hint's place and size."""
         (centre, width), state = hint, self.track.last_clear
         scale = width / (self.track.width_ratio * self.shape.radii(state)[0])

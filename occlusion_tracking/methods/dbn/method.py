@@ -17,7 +17,7 @@ from ...occlusion.orders import (
     record,
     switch_chance,
 )
-from ..base import Estimate, Method
+from ..base import Estimate, Method, Place
 from . import likelihood
 from .target import DbnTarget
 
@@ -38,6 +38,9 @@ class DbnMethod(Method):
 
     def remove(self, target: int) -> None:
         del self._targets[target]
+
+    def relocate(self, target: int, place: Place) -> None:
+        self._targets[target].relocate(place)
 
     def update(self, frame: np.ndarray, dt: float) -> dict[int, Estimate]:
         estimates = {}

@@ -12,7 +12,7 @@ from ...filters import particles
 from ...filters.kalman import Gaussian
 from ...geometry.region import Region
 from ...images import read_image
-from ..base import Estimate
+from ..base import Estimate, Place
 from ..region_target import RegionTarget
 from .views import learn_views, transition_matrix
 
@@ -47,9 +47,12 @@ class DbnTarget(RegionTarget):
     ) -> tuple[Sequence[Template], Window, np.ndarray, np.ndarray]:
         return self.cue.views, self._window, self.states[rows], self.views[rows]
 
+    def relocate(self, place: Place) -> None:
+        self.belief, self.measured = self.belief_at(place, self.belief.mean), False
+        self.states = particles.draw(self.belief, self.config.particles, self.rng)
+
     def predict(self, frame: np.ndarray, dt: float) -> None:
         cue = self.cue
-        self.check_light(frame, dt)
         if self.started:
             motion = self.motion(dt, self.belief.mean)
             self.states = particles.move(self.states, motion, self._noise)

@@ -72,6 +72,11 @@ class Footage:
             self.buffer.popleft().blank()
         return Picture(bounds, frame, 1.0, mask, k)
 
+    def forget_pictures(self) -> None:
+        self._background, self._motion = Background(), CameraMotion()
+        while self.buffer:
+            self.buffer.pop().blank()
+
     def since(self, time: float) -> list[Moment]:
         """The moments after `time` and before now, oldest first."""
         found = []

@@ -6,13 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...config import Config, TargetConfig
-from ...cues.exposure import is_blank
 from ...cues.silhouette import Cover, Look, Picture
 from ...geometry.ground import Ground
 from ...geometry.polygons import intersection, iou, touching
 from ...geometry.region import Region
 from ...scene import Box
-from ..base import Estimate, Method
+from ..base import Estimate, Method, Place
 from . import births
 from .association import associate
 from .colours import ColourEvidence
@@ -55,6 +54,20 @@ class ExplainMethod(Method):
         self._marks.pop(target, None)
         self._people = [person for person in self._people if person.id != target]
 
+    def interrupt(self, size: tuple[int, int]) -> None:
+        """In another size, only the marked targets go on."""
+        if self._stage and self._stage.bounds[2:] != size:
+            self._stage, self._camera, self._newcomers = None, None, []
+            self._footage.forget_pictures()
+            for person in [p for p in self._people if not p.marked]:
+                self._end(person)
+
+    def relocate(self, target: int, place: Place) -> None:
+        now = self._footage.now
+        for person in self._people:
+            if person.id == target:
+                person.relocate(place, now.time, now.pan)
+
     def make_way(self, box: Box) -> None:
         """Ends whoever started by themselves in a box that turns out to be a marked target's."""
         self._newcomers = [p for p in self._newcomers if iou(p.box, box) < _SAME]
@@ -73,7 +86,7 @@ class ExplainMethod(Method):
         for person in (*self._people, *self._newcomers):
             person.predict(dt, footage.shift)
         covers = self._follow(picture, stage)
-        waiting = self._start_marks(picture, is_blank(frame))
+        self._start_marks(picture)
         sightings = self._spotter.sightings(self.context.detections, picture, footage, stage)
         detected = self._associate(sightings, stage) if sightings is not None else {}
         for person, nearer in covers.items():
@@ -86,7 +99,7 @@ class ExplainMethod(Method):
             self._end(person)
         self._ordering.observe(self._people, picture, dt)
         footage.now.covers = {person: person.cover for person in self._people if person.seen}
-        estimates = {person.id or 0: person.estimate() for person in (*self._people, *waiting)}
+        estimates = {person.id or 0: person.estimate() for person in self._people}
         self.mark_occluded(estimates)
         return estimates
 
@@ -99,20 +112,13 @@ class ExplainMethod(Method):
                 self._stage.sizes.use(ground, self.config.explain.height_m)
         return self._stage
 
-    def _start_marks(self, picture: Picture, blank: bool) -> list[Person]:
-        """Returns stand-ins for the marks that wait for a frame with something in it."""
-        started = []
+    def _start_marks(self, picture: Picture) -> None:
         for number, region in self._marks.items():
             person = self._person(region.box, Look(picture, region.box, ()))
-            person.id, person.marked, person.seen = number, True, not blank
-            started.append(person)
-        if blank:
-            return started
-        for mark in started:
-            self.make_way(mark.box)
-        self._people += started
+            person.id, person.marked = number, True
+            self.make_way(person.box)
+            self._people.append(person)
         self._marks = {}
-        return []
 
     def _person(self, box: Box, look: Look) -> Person:
         now = self._footage.now

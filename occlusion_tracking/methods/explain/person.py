@@ -13,7 +13,7 @@ from ...filters import kalman
 from ...filters.motion import Motion
 from ...geometry.polygons import box_corners
 from ...scene import Box
-from ..base import Estimate
+from ..base import Estimate, Place
 
 # The state is x, y, log height and log width, then their rates. Lengths below are in heights.
 DETECTION_SIGMA = (0.055, 0.06, 0.11, 0.22)
@@ -53,10 +53,8 @@ class Fix(NamedTuple):
 
 class Person:
     def __init__(self, box: Box, look: Look, time: float, pan: np.ndarray, agility: float) -> None:
-        units = np.array([box[3], box[3], 1, 1])
-        spread = np.concatenate([DETECTION_SIGMA * units, agility * _FIRST_RATES * units])
         self._agility = agility
-        self._believe(kalman.Gaussian(np.append(as_state(box), [0] * 4), np.diag(spread**2)))
+        self._rest_in(box)
         self.prior, self.matched = self.belief, box  # where its pixels were last found
         self.silhouette = Silhouette(look)
         self._opacity = self.silhouette.opacity  # a view, which follows it
@@ -74,6 +72,18 @@ class Person:
         self.confirm(time, pan)
         self.entry = self._origin = self.fix  # tracking backwards moves the entry
         self._last_foot, self._unlearnt_s = self.foot, 0.0
+
+    def relocate(self, place: Place, time: float, pan: np.ndarray) -> None:
+        (x, y), w = place
+        h = w * self.box[3] / self.box[2]
+        self._rest_in((x + 0.5 - w / 2, y + 0.5 - h / 2, w, h))
+        self.seen, self.hidden_by, self._last_foot = False, None, self.foot
+        self.confirm(time, pan)
+
+    def _rest_in(self, box: Box) -> None:
+        units = np.array([box[3], box[3], 1, 1])
+        spread = np.concatenate([DETECTION_SIGMA * units, self._agility * _FIRST_RATES * units])
+        self._believe(kalman.Gaussian(np.append(as_state(box), [0] * 4), np.diag(spread**2)))
 
     def _believe(self, belief: kalman.Gaussian) -> None:
         self.belief = belief

@@ -14,6 +14,7 @@ from ...cues.template import Match
 from ...filters import kalman
 from ...filters.kalman import Gaussian
 from ...filters.motion import Motion
+from ..base import Place
 from ..region_target import DOUBT, LIMITS, MIN_RADIUS
 from .part import Part
 
@@ -111,6 +112,19 @@ class Body:
             for warp, slope in zip(warps, slopes, strict=True)
         ]
 
+    def relocate(self, place: Place) -> None:
+        """By the place of its root. Its hinges keep their angles."""
+        root, size = self.parts[0], self.size
+        mean, covariance = root.belief_at(place, self.beliefs()[0].mean)
+        fixed = [axis for axis in range(4) if axis not in self._axes]
+        root.cue.initial[fixed] = mean[fixed]
+        kept = self._axes + [4 + axis for axis in self._axes]
+        rows = [start + index for start in (0, size) for index in range(len(self._axes))]
+        means, variances = self.belief.mean.copy(), self.belief.covariance.diagonal().copy()
+        means[size:] = 0
+        means[rows], variances[rows] = mean[kept], covariance.diagonal()[kept]
+        self.belief, self._expected = Gaussian(means, np.diag(variances)), None
+
     def predict(self, dt: float) -> None:
         root, hinges, self._dt = self.parts[0], len(self.hinges), dt
         _, memories, density = root.motion(dt, self.beliefs()[0].mean)
@@ -130,9 +144,9 @@ class Body:
             scale = self._axes.index(3)
             self.belief.mean[scale] = min(max(self.belief.mean[scale], -LIMITS[3]), LIMITS[3])
 
-    def look(self, frame: np.ndarray, dt: float) -> None:
+    def look(self, frame: np.ndarray) -> None:
         for part, (mean, covariance) in zip(self.parts, self.beliefs(), strict=True):
-            part.look(frame, mean[:4], part.reach(covariance) + 0.3 * part.cue.radius, dt)
+            part.look(frame, mean[:4], part.reach(covariance) + 0.3 * part.cue.radius)
 
     def missed(self, matches: dict[Part, Match]) -> bool:
         """Whether it should be in plain view, yet fits poorly."""

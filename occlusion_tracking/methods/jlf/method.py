@@ -17,7 +17,7 @@ from ...occlusion.orders import (
     record,
     switch_chance,
 )
-from ..base import Estimate, Method
+from ..base import Estimate, Method, Place
 from . import baselines
 from .body import Body
 from .part import Part, modalities_named
@@ -51,6 +51,12 @@ class JlfMethod(Method):
         if (body := self._body_of.pop(part)).parts[0] is not part:
             body.unlink(part)
         self._fix_orders()
+
+    def relocate(self, target: int, place: Place) -> None:
+        part = self._parts[target]
+        part.measured = False
+        if (body := self._body_of[part]).parts[0] is part:  # its linked parts go with it
+            body.relocate(place)
 
     def update(self, frame: np.ndarray, dt: float) -> dict[int, Estimate]:
         bodies = self._predict(frame, dt)
@@ -87,7 +93,7 @@ class JlfMethod(Method):
         for body in bodies:
             if body.parts[0].started:
                 body.predict(dt)
-            body.look(frame, dt)
+            body.look(frame)
         return bodies
 
     def _link_newcomers(self) -> None:
@@ -129,7 +135,7 @@ class JlfMethod(Method):
         if doubted := {body: body.belief for body in bodies if body.missed(found.matches)}:
             for body in doubted:
                 body.allow_a_jerk()
-                body.look(frame, 0.0)
+                body.look(frame)
             again = measure(bodies, orders, self.config.jlf, self.rng)
             if again.log_likelihood > found.log_likelihood + JERK_COST:
                 found = again

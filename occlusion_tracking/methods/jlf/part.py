@@ -36,8 +36,7 @@ class Part(RegionTarget):
         self.box = region.box
         self.probes: list[list[Probe]] = []  # by modality
 
-    def look(self, frame: np.ndarray, warp: np.ndarray, reach: float, dt: float) -> None:
-        self.check_light(frame, dt)
+    def look(self, frame: np.ndarray, warp: np.ndarray, reach: float) -> None:
         self.box, self._sight = self.cue.outline(warp)[1], Sight(frame, warp, reach)
         self.probes = [
             modality.probes(self._sight, not self.started) for modality in self.modalities
@@ -54,4 +53,4 @@ class Part(RegionTarget):
             modality.adapt(sight, front, clear, dt / self._memory_s, dt)
         if clear or (self.measured and not self.started):
             self.cue.get_used_to(match, min(dt / self._memory_s, 0.5) if self.started else 0.5)
-        self.started = not self._waiting
+        self.started = True

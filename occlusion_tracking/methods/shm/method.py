@@ -21,7 +21,7 @@ from ...occlusion.orders import (
     record,
     switch_chance,
 )
-from ..base import Estimate, Method
+from ..base import Estimate, Method, Place
 from .target import Measurement, ShmTarget
 
 
@@ -48,10 +48,15 @@ class ShmMethod(Method):
 
     def remove(self, target: int) -> None:
         del self._targets[target]
+        self._leave_group(target)
         self._ids = {name: number for name, number in self._ids.items() if number != target}
         for other in self._targets.values():
             if other.owner == target:
                 other.owner = None
+
+    def relocate(self, target: int, place: Place) -> None:
+        self._targets[target].relocate(place)
+        self._leave_group(target)
 
     def update(self, frame: np.ndarray, dt: float) -> dict[int, Estimate]:
         targets = self._targets
@@ -72,6 +77,9 @@ class ShmMethod(Method):
         self._inherit_order()
         self.mark_occluded(estimates)
         return estimates
+
+    def _leave_group(self, target: int) -> None:
+        self._joints = {group: j for group, j in self._joints.items() if target not in group}
 
     def _step(self, group: Group, joint: _Joint | None, dt: float) -> dict[int, Estimate]:
         members = [self._targets[number] for number in group.members]

@@ -11,6 +11,7 @@ from ...config import Config
 from ...cues.template import SHARPNESS, Layer, Match, TemplateCue
 from ...filters.kalman import Gaussian
 from ...geometry.region import Region
+from ..base import Place
 from ..region_target import DOUBT, RegionTarget
 
 MIN_DEVIATION, MAX_DEVIATION = 0.05, 1e3  # pixels; Eq. 7 alone runs from zero to infinity
@@ -40,8 +41,10 @@ class ShmTarget(RegionTarget):
     def layer(self) -> Layer:
         return self.cue.views[0], self.belief.mean[: self.cue.size]
 
+    def relocate(self, place: Place) -> None:
+        self.belief, self.measured = self.belief_at(place, self.belief.mean), False
+
     def predict(self, frame: np.ndarray, dt: float) -> None:
-        self.check_light(frame, dt)
         self.step = self.motion(dt, self.belief.mean)
         if self.started:
             self.belief = self.step.predict(self.belief)

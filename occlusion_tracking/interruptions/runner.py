@@ -1,0 +1,124 @@
+"""Runs a method through a camera's start, and across breaks in its stream."""
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from ..config import TargetConfig
+from ..geometry.region import Region
+from ..methods.base import Estimate, Method
+from .clock import Size
+from .reacquisition import Reacquisition
+from .startup import StartUp, exposure_gain
+
+
+class _Mark(NamedTuple):
+    region: Region
+    settings: TargetConfig
+    name: str
+
+
+class MethodRunner:
+    """Stands between the Tracker and its method, which expects each frame to follow the last.
+
+    A mark is learnt only from a picture of the scene that it was meant for: the first, a better
+    exposed one in which its target has not moved, or the first again when a recording starts over.
+    """
+
+    def __init__(self, method: Method) -> None:
+        self._method = method
+        self.waiting: dict[int, Region] = {}  # the marks that have not been learnt
+        self._marks: dict[int, _Mark] = {}
+        self._estimates: dict[int, Estimate] = {}  # of the last frame that the method saw
+        self._start_up, self._reacquisition = StartUp(), Reacquisition()
+        self._first_picture: np.ndarray | None = None
+        self._first_marks: list[int] = []  # those that were learnt from it, in their order
+        self._size_before_break: Size | None = None
+
+    @property
+    def waited_s(self) -> float:
+        """How long the marks have been waiting for a picture."""
+        return self._start_up.waited_s if self.waiting else 0.0
+
+    def add(self, number: int, region: Region, settings: TargetConfig, name: str) -> None:
+        self._method.add(number, region, settings, name)
+        self._marks[number], self.waiting[number] = _Mark(region, settings, name), region
+
+    def remove(self, number: int) -> None:
+        self._method.remove(number)
+        self._method.depth.forget(number)
+        self._reacquisition.forget(number)
+        self._first_marks = [other for other in self._first_marks if other != number]
+        for table in (self._marks, self.waiting, self._estimates):
+            table.pop(number, None)
+
+    def interrupt(self, size: Size) -> None:
+        """The next frame does not follow on from the last, which had this size."""
+        self._size_before_break = self._size_before_break or size
+
+    def update(self, frame: np.ndarray, dt: float) -> dict[int, Estimate]:
+        if self.waiting and not self._may_start(frame, dt):
+            return self._estimates | {n: Estimate.unmeasured(r) for n, r in self.waiting.items()}
+        if self._size_before_break:
+            self._resume(frame, dt, self._size_before_break)
+        elif self._start_up.settling_s > 0 and not self.waiting:
+            self._follow_exposure(frame, dt)
+        if self._reacquisition.searches:
+            for number, place in self._reacquisition.propose(frame, dt, self._estimates).items():
+                self._method.relocate(number, place)
+        return self._step(frame, dt)
+
+    def _step(self, frame: np.ndarray, dt: float) -> dict[int, Estimate]:
+        self._estimates = estimates = self._method.update(frame, dt)
+        reacquisition = self._reacquisition
+        reacquisition.due_s -= dt
+        if self.waiting or reacquisition.searches or reacquisition.due_s < 0:
+            reacquisition.remember(frame, {number: estimates[number] for number in self._marks})
+        if self.waiting:
+            if not self._first_marks:
+                self._first_picture, self._first_marks = frame.copy(), list(self.waiting)
+            self.waiting = {}
+        return estimates
+
+    def _may_start(self, frame: np.ndarray, dt: float) -> bool:
+        """Whether the camera shows the scene. The marks may then have started a frame ago."""
+        if any(estimate.measured for estimate in self._estimates.values()):
+            return True
+        picture = self._start_up.choose(frame, [mark.box for mark in self.waiting.values()], dt)
+        if picture is not None and picture is not frame:
+            if self._size_before_break:
+                self._resume(picture, dt, self._size_before_break)
+            self._step(picture, dt)
+        return picture is not None
+
+    def _follow_exposure(self, frame: np.ndarray, dt: float) -> None:
+        """While the camera settles, targets that have not moved are learnt in each new exposure."""
+        self._start_up.settling_s -= dt
+        gain = 1.0 if self._first_picture is None else exposure_gain(frame, self._first_picture)
+        if gain != 1:
+            as_before = cv2.convertScaleAbs(frame, alpha=1 / gain)  # clipped alike, too
+            if self._reacquisition.have_stayed(as_before, self._first_marks):
+                self._renew_first_marks()
+
+    def _resume(self, frame: np.ndarray, dt: float, before: Size) -> None:
+        """With the first frame after a break, and the size of those before it."""
+        self._size_before_break = None
+        self._method.interrupt((frame.shape[1], frame.shape[0]))
+        learnt = {n: self._estimates[n] for n in self._marks if n not in self.waiting}
+        displaced = self._reacquisition.begin(frame, before, learnt)
+        for number, place in displaced.items():
+            self._method.relocate(number, place)
+        goes_on = not displaced and all(estimate.measured for estimate in learnt.values())
+        if goes_on or self.waiting or self._first_picture is None:
+            return
+        if self._reacquisition.have_started_over(frame, self._first_marks):
+            self._renew_first_marks()
+            self._step(self._first_picture, dt)
+
+    def _renew_first_marks(self) -> None:
+        marks = {number: self._marks[number] for number in self._first_marks}
+        for number in reversed(marks):  # parts before what they are linked to
+            self.remove(number)
+        for number, mark in marks.items():
+            self.add(number, *mark)

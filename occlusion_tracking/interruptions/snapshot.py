@@ -1,0 +1,88 @@
+"""A small picture of a target, and the search for it by normalised cross-correlation."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from ..methods.base import Estimate, Place
+
+MIN_SCORE = 0.6  # the correlation from which a place is worth a method's look
+_MARGIN = 0.08  # of the target's sides: a plain target is known only by its edge
+_STORED, _COMPARED = 96, 24  # pixels along its mean side, at most
+_MAX_REACH = 200  # of those that are compared, to each side of the expected place
+_MAX_GAIN = 6.0  # of contrast; correlation alone would match any faint shading
+_PEAKS = 3
+
+
+class Candidate(NamedTuple):
+    score: float
+    place: Place
+
+
+class Snapshot:
+    """The pixels in a measured target's box. Large targets are thinned out."""
+
+    def __init__(self, frame: np.ndarray, estimate: Estimate) -> None:
+        x, y, w, h = estimate.box
+        left, top = max(round(x - _MARGIN * w), 0), max(round(y - _MARGIN * h), 0)
+        right, bottom = max(round(x + w + _MARGIN * w), 0), max(round(y + h + _MARGIN * h), 0)
+        self.place, self.size = Place(estimate.centre, estimate.width), math.sqrt(w * h)
+        self._step = step = int(self.size // _STORED) + 1
+        self._pixels = frame[top:bottom:step, left:right:step].copy()
+        self._corner = left - step / 2, top - step / 2
+
+    def search(
+        self, frame: np.ndarray, scale: float, near: tuple[float, float], reach: float = math.inf
+    ) -> list[Candidate]:
+        """The best places within `reach` pixels of `near`, if it is `scale` times as large now."""
+        if not self._pixels.size:
+            return []
+        cell = max(self.size * scale / _COMPARED, 1)
+        extent = np.array(self._pixels.shape[1::-1]) * self._step * scale
+        reach = min(reach, _MAX_REACH * cell) + extent / 2
+        low = np.clip(near - reach, 0, frame.shape[1::-1]).astype(int)
+        high = np.clip(near + reach, 0, frame.shape[1::-1]).astype(int)
+        if (high - low < extent).any() or extent.min() < 2 * cell:
+            return []
+        window = _resized(frame[low[1] : high[1], low[0] : high[0]], (high - low) / cell)
+        template = _resized(self._pixels, extent / cell)
+        if window.ndim != template.ndim:
+            window, template = _grey(window), _grey(template)
+        # From the template's corner in the window, to the target's centre in the frame.
+        cells = (high - low) / window.shape[1::-1]
+        offset = np.subtract(self.place.centre, self._corner) * scale
+        offset += low - 0.5 + (cells * template.shape[1::-1] - extent) / 2
+        return [
+            Candidate(
+                score, Place(tuple((corner * cells + offset).tolist()), self.place.width * scale)
+            )
+            for score, corner in _peaks(window, template)
+        ]
+
+
+def _peaks(window: np.ndarray, template: np.ndarray) -> Iterator[tuple[float, np.ndarray]]:
+    """Scores and corners, best first, each at least half a template from the others."""
+    scores = cv2.matchTemplate(window, template, cv2.TM_CCOEFF_NORMED)
+    (h, w), contrast = template.shape[:2], _contrast(template)
+    for _ in range(_PEAKS):
+        _, score, _, (x, y) = cv2.minMaxLoc(scores)
+        if score < MIN_SCORE:
+            return
+        if contrast / _MAX_GAIN < _contrast(window[y : y + h, x : x + w]) < contrast * _MAX_GAIN:
+            yield score, np.array([x, y])
+        scores[max(y - h // 2, 0) : y + h // 2 + 1, max(x - w // 2, 0) : x + w // 2 + 1] = -1
+
+
+def _contrast(image: np.ndarray) -> float:
+    return float(np.linalg.norm(image.std(axis=(0, 1))))
+
+
+def _resized(image: np.ndarray, size: np.ndarray) -> np.ndarray:
+    return cv2.resize(image, np.rint(size).astype(int).tolist(), interpolation=cv2.INTER_AREA)
+
+
+def _grey(image: np.ndarray) -> np.ndarray:
+    return image if image.ndim == 2 else cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)

@@ -2,14 +2,17 @@
 
 import argparse
 import os
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from ..config import METHODS
 from ..errors import InputError
+from ..geometry.calibration_files import split_name
 from ..geometry.camera import Camera
 from ..io.annotations import DetectionFile
+from ..io.calibration import describe, load_camera
 from ..io.sources import open_source
 from ..io.stream import BagChoice, Source
 from ..tracker import Tracker, checked_frame
@@ -39,7 +42,7 @@ def register(commands: Any) -> None:
         "(default: read off the file)",
     )
     add("--config", metavar="FILE", help="settings and targets: the node's YAML file")
-    add("--camera-info", metavar="FILE", help="a ROS calibration file, for poses")
+    add("--camera-info", metavar="FILE", help="a calibration of ROS, OpenCV or Kalibr, for poses")
     add("--topic", metavar="T", help="a bag's image topic, if it has several")
     add("--depth-topic", metavar="T", help="its aligned depth, or none (default: by frame id)")
     add("--fps", type=float, metavar="F", help="frames a second (default: the input's, or 30)")
@@ -61,10 +64,11 @@ def run(options: argparse.Namespace) -> None:
             "nothing to track: give --select, --box X,Y,W,H, --outline X1,Y1,X2,Y2,..., "
             "--detections or targets in --config, or let --method explain find them"
         )
-    camera = Camera.load(options.camera_info) if options.camera_info else None
+    camera = _calibrate(source, options.camera_info, tracker) if options.camera_info else None
+    calibration = options.camera_info and split_name(options.camera_info)[0]
     files = {name: getattr(options, name) for name in ("out", "revised", "video", "report")}
     _check_outputs(
-        [options.input, options.config, options.camera_info, options.detections],
+        [options.input, options.config, calibration, options.detections],
         list(files.values()),
     )
     title = f"{Path(options.input).name or options.input} ({tracker.config.method})"
@@ -72,6 +76,15 @@ def run(options: argparse.Namespace) -> None:
         if options.select:
             _select(tracker, source)
         follow(tracker, source, outputs, detections, camera)
+
+
+def _calibrate(source: Source, file: str, tracker: Tracker) -> Camera | None:
+    """The file takes the place of the source's calibration, even if it gives no poses."""
+    images = describe(source, tracker.config.image_geometry)
+    camera, fields = load_camera(file, images, warn)
+    source.frame_id = images.frame_id or fields.frame_id or source.frame_id
+    source.shots = (replace(shot, camera=None) for shot in source.shots)
+    return camera
 
 
 def _select(tracker: Tracker, source: Source) -> None:

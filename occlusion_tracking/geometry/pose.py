@@ -1,6 +1,7 @@
 """Rotations, and the poses that need no more than a centre and a source of scale."""
 
 import math
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -74,6 +75,22 @@ def pose_on_ground(ground: Ground, foot: np.ndarray, variance: np.ndarray) -> Po
     # No floor is perfectly flat, and a covariance must be invertible.
     spread[:3, :3] = slope @ variance @ slope.T + (1e-3 * ground.height_m) ** 2 * np.eye(3)
     return make_pose(np.eye(3), point, spread, "ground")
+
+
+def in_image_frame(pose: Pose, camera: Camera) -> Pose:
+    """A pose relative to the camera, moved to the frame in which the camera has its offset."""
+    if not (any(camera.offset) or any(camera.rotation)):
+        return pose
+    turn = rotation(np.array(camera.rotation))
+    both = np.kron(np.eye(2), turn)
+    position, covariance = turn @ pose.position + camera.offset, both @ pose.covariance @ both.T
+    moved = make_pose(turn @ orientation_matrix(pose), position, covariance, pose.source)
+    return replace(moved, velocity=pose.velocity and tuple((turn @ pose.velocity).tolist()))
+
+
+def orientation_matrix(pose: Pose) -> np.ndarray:
+    cross = skew(np.array(pose.orientation[:3]))
+    return np.eye(3) + 2 * pose.orientation[3] * cross + 2 * cross @ cross
 
 
 def make_pose(turn: np.ndarray, position: np.ndarray, covariance: np.ndarray, source: str) -> Pose:

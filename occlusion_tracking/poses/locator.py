@@ -11,6 +11,7 @@ from ..geometry.camera import Camera
 from ..geometry.ground import Ground
 from ..geometry.polygons import intersection
 from ..geometry.pose import (
+    in_image_frame,
     lens_axes,
     longest_axis,
     pose_from_width,
@@ -104,8 +105,8 @@ class Locator:
             elif target.flat:
                 target.flat.interrupt(dt)
             target.pose = pose and _with_velocity(pose, target, dt)
-            if target.pose:
-                poses[number] = target.pose
+            if camera and target.pose:
+                poses[number] = in_image_frame(target.pose, camera)
         if ground:
             standing = {n: pose for n, pose in poses.items() if pose.source == "ground"}
             ranges = {n: (p.position[2], p.covariance[2, 2] ** 0.5) for n, p in standing.items()}

@@ -3,36 +3,33 @@
 from sensor_msgs.msg import CameraInfo
 
 from ..errors import InputError
-from ..geometry.camera import Camera
+from ..geometry.camera import Camera, checked_camera
+from ..geometry.camera_fields import CameraFields, Images
+from ..geometry.plausibility import once
 from .running import ConfiguredNode
 from .subscription import MatchedSubscription
 
 
 class Calibration:
     def __init__(self, node: ConfiguredNode, rectified: bool) -> None:
-        self._rectified = rectified
-        self._camera: Camera | None = None
-        self._fields: tuple[object, ...] = ()
+        self._rectified, self._image_topic = rectified, node.resolve_topic_name("image")
+        self._fields: CameraFields | None = None
+        self._checked: tuple[object, ...] = ()  # what the answer is for
+        self._doubt = once(lambda text: node.get_logger().warning(f"poses may be wrong: {text}"))
         source = MatchedSubscription(node, CameraInfo, "camera_info", self._on_info, 1, True)
-        self._reason = f"no CameraInfo has come on {source.topic}"
+        self._answer: tuple[Camera | None, str] = None, f"no CameraInfo has come on {source.topic}"
 
-    def camera_for(self, width: int, height: int) -> tuple[Camera | None, str]:
-        """A camera, or the reason that there is none."""
-        camera = self._camera
-        if camera is None:
-            return None, self._reason
-        if (camera.width, camera.height) == (width, height):
-            return camera, ""
-        size = f"{camera.width}x{camera.height}"
-        return None, f"CameraInfo is for {size} images, not {width}x{height}"
+    def camera_for(self, width: int, height: int, frame_id: str = "") -> tuple[Camera | None, str]:
+        """A camera for images of this size and frame, or the reason that there is none."""
+        question = self._fields, width, height, frame_id
+        if self._fields and question != self._checked:  # it hardly ever changes
+            self._checked = question
+            images = Images((width, height), self._rectified, frame_id, self._image_topic)
+            try:
+                self._answer = checked_camera(self._fields, images, self._doubt), ""
+            except InputError as error:
+                self._answer = None, str(error)
+        return self._answer
 
     def _on_info(self, info: CameraInfo) -> None:
-        fields = (info.width, info.height, info.binning_x, info.binning_y, info.roi)
-        fields += (info.distortion_model, *(bytes(values) for values in (info.d, info.k, info.p)))
-        if fields == self._fields:  # it comes with every image, and hardly ever changes
-            return
-        self._fields = fields
-        try:
-            self._camera = Camera.from_info(info, self._rectified)
-        except InputError as error:
-            self._camera, self._reason = None, str(error)
+        self._fields = CameraFields.of(info)

@@ -7,6 +7,7 @@ from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ..geometry.camera import Camera
+from ..geometry.pose import orientation_matrix, rotation
 from ..scene import Pose, Scene, Track
 from ..viz.palette import colour
 
@@ -30,11 +31,12 @@ def _draw(track: Track, pose: Pose, camera: Camera, header: Header) -> list[Mark
         made.color.a = 1.0
         return made
 
-    position, (x, y, z, w) = np.array(pose.position), pose.orientation
-    normal = np.array([2 * (x * z + w * y), 2 * (y * z - w * x), 1 - 2 * (x * x + y * y)])
+    position, normal = np.array(pose.position), orientation_matrix(pose)[:, 2]
     closed = np.vstack([track.contour, track.contour[:1]])
     rays = np.column_stack([camera.normalise(closed), np.ones(len(closed))])
-    outline = rays * (normal @ position / np.maximum(rays @ normal, 0.05))[:, None]
+    rays = rays @ rotation(np.array(camera.rotation)).T
+    reach = normal @ (position - camera.offset) / np.maximum(rays @ normal, 0.05)
+    outline = camera.offset + rays * reach[:, None]
     size = float(np.ptp(outline, axis=0).max())
     label = marker("name", Marker.TEXT_VIEW_FACING, outline[:0], (0, 0, 0.25))
     label.text, place = track.name, label.pose.position

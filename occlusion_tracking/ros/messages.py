@@ -18,6 +18,7 @@ from std_msgs.msg import Header
 
 from ..errors import InputError
 from ..geometry.camera import Camera
+from ..geometry.pose import rotation
 from ..scene import Pose, Track
 
 
@@ -86,7 +87,14 @@ def to_camera(info: CameraInfo, rectified: bool = False) -> Camera:
 
 def to_camera_info(camera: Camera, header: Header) -> CameraInfo:
     info = CameraInfo(header=header, width=camera.width, height=camera.height)
-    info.distortion_model, info.d = camera.model, list(camera.distortion) or [0.0] * 5
-    info.k, info.r = camera.matrix.ravel(), np.eye(3).ravel()
-    info.p = np.column_stack([camera.matrix, np.zeros(3)]).ravel()
+    # Without coefficients, a reader knows that p and its baseline describe these very images.
+    none = [] if any(camera.offset) else [0.0] * 5
+    info.distortion_model, info.d = camera.model, list(camera.distortion) or none
+    info.k, info.r = camera.matrix.ravel(), rotation(np.array(camera.rotation)).ravel()
+    info.p = to_projection(camera)
     return info
+
+
+def to_projection(camera: Camera) -> np.ndarray:
+    """CameraInfo's p."""
+    return np.column_stack([camera.matrix, 0.0 - camera.matrix @ camera.offset]).ravel()

@@ -2,7 +2,7 @@
 
 import array
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from rclpy.duration import Duration
@@ -11,7 +11,10 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import CameraInfo, Image
 from std_msgs.msg import Header
 
-from ..geometry.camera import Camera
+from ..errors import InputError
+from ..geometry.camera import Camera, checked_camera
+from ..geometry.camera_fields import CameraFields, Images
+from ..io.calibration import TopicSource, describe, load_camera
 from ..io.sources import open_source
 from ..io.stream import BagChoice, Shot, Source
 from ..schema import Section, setting
@@ -28,13 +31,13 @@ class PlayerConfig(Section):
     topic: str = setting("", "A bag's image topic, if it has several.")
     depth_topic: str = setting("", "Its aligned depth, or none. By default it goes by frame id.")
     image_geometry: str = setting(
-        "auto", "How to read a bag's CameraInfo.", choices=("auto", "raw", "rectified")
+        "auto", "How to read the calibration.", choices=("auto", "raw", "rectified")
     )
     fps: float = setting(0.0, "The input's frame rate; 0 takes its own.", (0, 1e4))
     rate: float = setting(1.0, "Playback speed. It does not change the stamps.", (1e-3, 1e3))
     loop: bool = setting(False, "Start again at the end. Time goes back, as in a looping bag.")
     frame_id: str = setting("", "The images' frame. By default a bag's, or camera_optical_frame.")
-    camera_info_file: str = setting("", "A ROS calibration file to publish as camera_info.")
+    camera_info_file: str = setting("", "A calibration file to publish as camera_info.")
     reliable: bool = setting(True, "False publishes best-effort, as many drivers do.")
     wait_for_subscribers: int = setting(
         1, "Image subscribers to wait for before the first frame.", (0, 100)
@@ -50,8 +53,7 @@ class PlayerNode(ConfiguredNode):
             self, PlayerConfig, **({"input": source} if source else {})
         )
         self._source = self._open()
-        self._frame_id = config.frame_id or self._source.frame_id
-        self._camera = Camera.load(config.camera_info_file) if config.camera_info_file else None
+        self._calibrate()
         reliability = (
             ReliabilityPolicy.RELIABLE if config.reliable else ReliabilityPolicy.BEST_EFFORT
         )
@@ -62,8 +64,7 @@ class PlayerNode(ConfiguredNode):
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         self._infos = self.create_publisher(CameraInfo, "camera_info", latched)
         # Ahead of the first image, so that it already has a pose.
-        if camera := self._camera or self._source.camera:
-            self._infos.publish(messages.to_camera_info(camera, Header(frame_id=self._frame_id)))
+        self._publish_info(self._camera, Header(frame_id=self._frame_id))
         self._ticks = None
         if self.get_parameter("use_sim_time").value:
             self._ticks = self.create_publisher(Clock, "/clock", 10)
@@ -79,6 +80,27 @@ class PlayerNode(ConfiguredNode):
         config = self._config
         choice = BagChoice(config.topic, config.depth_topic, config.image_geometry)
         return open_source(config.input, config.fps or None, choice, self._warn)
+
+    def _calibrate(self) -> None:
+        config, source = self._config, self._source
+        self._frame_id, self._camera = config.frame_id or source.frame_id, source.camera
+        self._projection = None
+        if file := config.camera_info_file:
+            seen = describe(source, config.image_geometry)
+            seen = replace(seen, frame_id=config.frame_id or seen.frame_id)
+            # The tracker says when the size is wrong.
+            self._camera, fields = load_camera(file, seen, self._warn, any_size=True)
+            self._frame_id = seen.frame_id or fields.frame_id or source.frame_id
+            self._projection = _projection(fields, seen)
+        elif isinstance(source, TopicSource) and source.info:
+            self._projection = _projection(source.info, describe(source, config.image_geometry))
+
+    def _publish_info(self, camera: Camera | None, header: Header) -> None:
+        if camera:
+            info = messages.to_camera_info(camera, header)
+            if self._projection is not None and camera == self._camera:
+                info.p = self._projection  # so that the tracker's image_geometry applies too
+            self._infos.publish(info)
 
     def _warn(self, message: str) -> None:
         self.get_logger().warning(message)
@@ -115,11 +137,19 @@ class PlayerNode(ConfiguredNode):
         header = Header(stamp=messages.to_time(nanoseconds), frame_id=self._frame_id)
         if self._ticks:
             self._ticks.publish(Clock(clock=header.stamp))
-        if camera := self._camera or shot.camera:
-            self._infos.publish(messages.to_camera_info(camera, header))
+        self._publish_info(self._camera if self._config.camera_info_file else shot.camera, header)
         if shot.depth is not None:
             self._depths.publish(_depth_message(shot.depth, header))
         self._images.publish(images.to_message(shot.image, header))
+
+
+def _projection(fields: CameraFields, seen: Images) -> np.ndarray:
+    """The p of the rectified images, or zeros if it is unusable."""
+    try:
+        camera = checked_camera(fields, replace(seen, size=None, rectified=True), lambda _: None)
+    except InputError:
+        return np.zeros(12)
+    return messages.to_projection(camera)
 
 
 def _depth_message(metres: np.ndarray, header: Header) -> Image:

@@ -3,14 +3,16 @@
 from collections.abc import Callable, Iterator
 from itertools import chain, islice, pairwise
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from ...errors import InputError
-from ...geometry.camera import Camera
+from ...geometry.camera import Camera, checked_camera
+from ...geometry.camera_fields import CameraFields, Images
+from ...geometry.plausibility import once
 from .. import encodings
+from ..calibration import TopicSource
 from ..stream import DEFAULT_FPS, DEFAULT_FRAME_ID, BagChoice, Shot, Source
 from .storage import Bag, Entry
 from .topics import CameraTopics
@@ -34,7 +36,7 @@ def open_bag(
     rate = fps or (1e9 / float(np.median(steps)) if steps else DEFAULT_FPS)
     shots = _Reading(bag, topics, depth, warn).shots(fps)
     first = next(shots)
-    return Source(
+    return TopicSource(
         chain([first], shots),
         rate,
         bag.topics[topics.image].size,
@@ -42,6 +44,8 @@ def open_bag(
         start_s=0.0 if fps else (first.header_ns or 0) / 1e9,
         frame_id=topics.frame_id or DEFAULT_FRAME_ID,
         has_depth=depth is not None,
+        topic=topics.image,
+        info=CameraFields.of(bag.first(name)) if (name := topics.info()) else None,
     )
 
 
@@ -72,6 +76,7 @@ class _Reading:
         self._near = list(islice(self._depths, 2))
         self._bit_depth = encodings.BitDepth()
         self._said: set[str] = set()
+        self._doubt = once(lambda text: warn(f"poses may be wrong: {self._info_topic}: {text}"))
 
     def shots(self, fps: float | None) -> Iterator[Shot]:
         name, before, elapsed_ns = self._topics.image, None, 0
@@ -103,14 +108,13 @@ class _Reading:
     def _camera(self, image: np.ndarray) -> Camera | None:
         if self._info is None:
             return None
-        fields = {name.lower(): value for name, value in vars(self._info).items()}  # ROS 1 has K
+        topics, (height, width) = self._topics, image.shape[:2]
+        images = Images((width, height), topics.rectified, topics.frame_id, topics.image)
         try:
-            camera = Camera.from_info(SimpleNamespace(**fields), self._topics.rectified)
-            _check_size((camera.height, camera.width), image)
+            return checked_camera(CameraFields.of(self._info), images, self._doubt, "it")
         except InputError as error:
             self._say_once(f"{self._info_topic} gives no poses", error)
             return None
-        return camera
 
     def _depth(self, image: np.ndarray, taken_ns: int) -> np.ndarray | None:
         def lag(entry: Entry) -> int:

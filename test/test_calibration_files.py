@@ -74,7 +74,7 @@ def kalibr(focal=240.5, **changes):
     "text",
     [
         ros(),
-        ros().replace("\n", "\r\n"),
+        "```yaml\r\n" + ros().replace("\n", "\r\n") + "```",
         ost(),
         "\ufeff" + ost().replace("\n", " \r\n").replace(" 0", "\t0"),
         echo(),
@@ -83,7 +83,7 @@ def kalibr(focal=240.5, **changes):
         "WARNING: topic [/i] does not appear to be published yet\n" + echo() + "^C",
         echo() + "A message was lost!!!\n\ttotal count change:1\n\ttotal count: 1---\n" + echo(),
     ],
-    ids=["ros", "crlf", "ost", "edited ost", "echo", "ros 1", "cut off", "waiting", "lossy"],
+    ids=["ros", "pasted", "ost", "edited ost", "echo", "ros 1", "cut off", "waiting", "lossy"],
 )
 def test_ros_files_follow_the_geometry(text):
     assert Camera.load(save(text)) == RAW
@@ -105,6 +105,13 @@ def test_what_opencv_writes_is_read(suffix, keys, size):
     others = {"time": "Mon 10:15:00", "board_width": 9, "points": np.ones((8, 54, 2), np.float32)}
     name = opencv(f"c.{suffix}", **others, **size, **dict(zip(keys, (K, D), strict=True)))
     assert Camera.load(name, size=None if size else (240, 180)) == RAW
+
+
+def test_a_file_with_every_corner_of_the_board_is_read():
+    corners = np.random.default_rng(4).random((400, 100, 2))
+    name = opencv("c.yml", image_points=corners, width=240, height=180, K=K, D=D)
+    assert Path(name).stat().st_size > 1 << 20
+    assert Camera.load(name) == RAW
 
 
 def test_a_fisheye_is_known_by_its_flag_or_doubted():
@@ -168,6 +175,8 @@ def test_the_last_of_differing_messages_is_used():
         ("", "no 'camera_matrix'"),
         ("- 1", "no 'camera_matrix'"),
         ("k: [1, 2", "line 1"),
+        ("a:\n\tb: 1\n  c: 2", "not tabs"),
+        ("k: [9, 9, 4, 4]\nwidth: 9", "lacks the image's height"),
         (ros(k=K[:2]), "6 numbers"),
         (ros(k=0 * K), "uncalibrated"),
         (ros(image_width=2.5), "whole number"),

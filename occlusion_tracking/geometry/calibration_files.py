@@ -171,10 +171,10 @@ def _model(section: _Section, d: tuple[float, ...], warn: _Warn) -> str:
 
 
 def _size(section: _Section) -> tuple[int, int] | None:
-    if key := _key(section, "width") or _key(section, "height"):
-        width, height = (_key(section, side) for side in ("width", "height"))
+    width, height = _key(section, "width"), _key(section, "height")
+    if width or height:
         if not (width and height):
-            raise InputError(f"it has '{key}', but not the image's other side")
+            raise InputError(f"it lacks the image's {'height' if width else 'width'}")
         return _whole(section, width), _whole(section, height)
     if not (key := _key(section, "size")):
         return None

@@ -7,14 +7,17 @@ from xml.etree import ElementTree
 import yaml
 
 from ..errors import InputError
-from ..text import MAX_YAML_BYTES, _Loader
+from ..text import MAX_YAML_BYTES, MAX_YAML_KEYS, _Loader
 
 MAX_XML_DEPTH = 8
 MAX_INI_LINES = 1000
-# What `ros2 topic echo` and `rostopic echo` print besides messages.
+# What `ros2 topic echo` and `rostopic echo` print besides messages, and a pasted fence.
 _CHATTER = re.compile(
-    r"^(?:WARNING: .*|A message was lost!*|\s?total count(?: change)?: ?\d+|\^C)", re.MULTILINE
+    r"^(?:WARNING: .*|A message was lost!*|\s?total count(?: change)?: ?\d+|\^C|```\w*)",
+    re.MULTILINE,
 )
+# OpenCV saves every corner that it found. No field is this long, and parsing is slow.
+_LONG_LIST = re.compile(r"\[[-+.,\deE\s]{4096,}\]")
 
 
 class _TaggedLoader(_Loader):
@@ -48,6 +51,7 @@ def parse(text: str) -> list[Any]:
 
 
 def _parse_yaml(text: str, lines_before: int) -> Any:
+    text = _LONG_LIST.sub(lambda found: "[a long list" + "\n" * found[0].count("\n") + " ]", text)
     if len(text) > MAX_YAML_BYTES:
         raise InputError(f"one calibration in YAML is limited to {MAX_YAML_BYTES >> 20} MiB")
     text = re.sub(r"^( *[A-Za-z_]\w*):(?=[^\s:])", r"\1: ", text, flags=re.MULTILINE)  # as OpenCV
@@ -55,14 +59,15 @@ def _parse_yaml(text: str, lines_before: int) -> Any:
         return yaml.load(text.expandtabs(4), _TaggedLoader)
     except yaml.MarkedYAMLError as error:
         where = f"line {lines_before + error.problem_mark.line + 1}: " if error.problem_mark else ""
-        raise InputError(f"{where}{error.problem}") from None
+        cure = "; indent with spaces, not tabs" * ("\n\t" in text)
+        raise InputError(f"{where}{error.problem}{cure}") from None
     except (yaml.YAMLError, RecursionError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"it is not YAML: {str(error).splitlines()[0]}") from None
 
 
 def _parse_xml(text: str) -> Any:
     def content(element: ElementTree.Element, depth: int) -> Any:
-        if not len(element) or depth > MAX_XML_DEPTH:
+        if not 0 < len(element) <= MAX_YAML_KEYS or depth > MAX_XML_DEPTH:
             return (element.text or "").strip().strip('"')
         if element[0].tag == "_":  # an item of a list
             return [content(child, depth + 1) for child in element]

@@ -17,6 +17,7 @@ BENCHMARKS = {
     "rims": [DATA],
     "overlap": ["speed", "scenes", "footage", "jlf", DATA],
     "single": [DATA],
+    "interruptions": [DATA],
     "scaling": [],
     "kernels": [],
     "poses": ["simulated", "castle", "speed"],

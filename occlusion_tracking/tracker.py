@@ -307,7 +307,7 @@ class Tracker:
 
     def _bridge_break(self, before: tuple[int, int], size: tuple[int, int]) -> None:
         """From the size of the frames before a break, to that of the frames after it."""
-        self._runner.interrupt(before)
+        self._runner.interrupt()
         self._locator.interrupt((size[0] / before[0], size[1] / before[1]))
         if self._seeder and size != before:
             for number in [n for n in self._targets if n in self._seeder]:

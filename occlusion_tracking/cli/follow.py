@@ -10,6 +10,7 @@ from tqdm import tqdm
 
 from ..errors import InputError
 from ..geometry.camera import Camera
+from ..geometry.plausibility import once
 from ..geometry.polygons import intersection
 from ..io.annotations import DetectionFile
 from ..io.output import Output
@@ -104,12 +105,17 @@ def follow(
     tally: dict[str, Counter[State]] = {name: Counter() for name in tracker.targets.values()}
     found: set[int] = set()
     count, stamp, posed = 0, 0.0, False
+    last: Shot | None = None
+    warn_once = once(warn)
     with (
         stop_on_signals() as stop,
         outputs,
         tqdm(source.shots, total=source.length, unit="frame", disable=None, leave=False) as shots,
     ):
         for shot in shots:
+            if last and (reason := _break_between(last, shot)):
+                tracker.interrupt()
+                warn_once(f"{reason}; the targets go on wherever their appearance is found")
             try:
                 _check_calibration(camera, shot)
                 tracker.camera = camera or shot.camera
@@ -121,6 +127,8 @@ def follow(
                 raise InputError(f"frame {count}: {error}" if count else str(error)) from None
             if not count:
                 _check_marks(scene, shot)
+            for problem in tracker.warnings:
+                warn_once(problem)
             outputs.write(scene, shot)
             for track in scene:
                 posed |= track.pose is not None
@@ -128,7 +136,7 @@ def follow(
                     tally[track.name][track.state] += 1
                 else:
                     found.add(track.id)
-            count, stamp = count + 1, shot.stamp
+            count, stamp, last = count + 1, shot.stamp, shot
             if stop.is_set():
                 break
     reached = max(count, stamp * source.fps) + 2
@@ -141,6 +149,13 @@ def follow(
         print(f"{name}: {states.total()} frames ({shares})")
     if found or not tally:
         print(f"found {len(found)} target{'s' * (len(found) != 1)} in {count} frames")
+
+
+def _break_between(last: Shot, shot: Shot) -> str:
+    """Why one frame does not follow on from the other, if it does not."""
+    if shot.image.shape[:2] != last.image.shape[:2]:
+        return "the image size changed to {1}x{0}".format(*shot.image.shape)
+    return "time went backwards" if shot.time_ns < last.time_ns else ""
 
 
 def _check_marks(scene: Scene, shot: Shot) -> None:

@@ -21,10 +21,14 @@ _MAX_SEARCHES = 4  # of the whole frame, in one frame
 _BACKOFF, _MAX_WAIT_S = 0.25, 1.0  # the wait for another search, as a share of the time so far
 
 
-@dataclass
+@dataclass(eq=False)
 class _Reference:
     snapshot: Snapshot
     image: Size  # of its frame
+
+    @classmethod
+    def of(cls, frame: np.ndarray, estimate: Estimate) -> "_Reference":
+        return cls(Snapshot(frame, estimate), _size(frame))
 
     @property
     def centre(self) -> tuple[float, float]:
@@ -77,7 +81,7 @@ class Reacquisition:
                 self.searches.pop(number, None)
             is_clear = estimate.measured and estimate.visibility >= _MIN_VISIBILITY
             if number not in self._first or (is_due and is_clear):
-                self._latest[number] = _Reference(Snapshot(frame, estimate), _size(frame))
+                self._latest[number] = _Reference.of(frame, estimate)
                 self._first.setdefault(number, self._latest[number])
 
     def forget(self, number: int) -> None:
@@ -85,19 +89,20 @@ class Reacquisition:
             table.pop(number, None)
 
     def begin(
-        self, frame: np.ndarray, before: Size, last: Mapping[int, Estimate]
+        self, frame: np.ndarray, before: np.ndarray, last: Mapping[int, Estimate]
     ) -> dict[int, Place]:
-        """With the first frame after a break. Returns where the displaced targets should wait.
+        """With the frames on both sides of a break. Returns where the displaced targets wait.
 
         A target that is still where it was goes on undisturbed. So does one that was unseen
         already, whose method knows better than a snapshot what else looks like it.
         """
         size, displaced = _size(frame), {}
-        across, down = size[0] / before[0], size[1] / before[1]
+        across, down = size[0] / before.shape[1], size[1] / before.shape[0]
+        is_intact = not np.may_share_memory(frame, before)  # a caller may reuse its buffer
         for number, estimate in last.items():
-            latest = self._latest.get(number)
-            if size != before or (
-                estimate.measured and not (latest and latest.is_at(frame, estimate.centre, _NEAR))
+            latest = _Reference.of(before, estimate) if is_intact else self._latest[number]
+            if size != _size(before) or (
+                estimate.measured and not latest.is_at(frame, estimate.centre, _NEAR)
             ):
                 x, y = estimate.centre
                 displaced[number] = Place((x * across, y * down), estimate.width * across)
@@ -106,15 +111,13 @@ class Reacquisition:
 
     def have_started_over(self, frame: np.ndarray, targets: Collection[int]) -> bool:
         """Whether these targets look just as they first did, near where they first were."""
-        firsts = [self._first.get(number) for number in targets]
-        return bool(firsts) and all(
-            first and first.is_at(frame, first.centre, _NEAR, _SAME_PICTURE) for first in firsts
-        )
+        firsts = (self._first[number] for number in targets)
+        return all(first.is_at(frame, first.centre, _NEAR, _SAME_PICTURE) for first in firsts)
 
     def have_stayed(self, frame: np.ndarray, targets: Collection[int]) -> bool:
-        """Whether these targets are just where they first were, in whatever light."""
-        firsts = [self._first.get(number) for number in targets]
-        return all(first and first.is_at(frame, first.centre, _STILL) for first in firsts)
+        """Whether these targets are just where they first were."""
+        firsts = (self._first[number] for number in targets)
+        return all(first.is_at(frame, first.centre, _STILL) for first in firsts)
 
     def propose(
         self, frame: np.ndarray, dt: float, last: Mapping[int, Estimate]
@@ -138,11 +141,9 @@ class Reacquisition:
     def _find(
         self, number: int, frame: np.ndarray, expected: Place, taken: list[tuple[float, float]]
     ) -> Place | None:
-        references = self._latest.get(number), self._first.get(number)
         candidates = [
             candidate
-            for reference in references[: 1 + (references[0] is not references[1])]
-            if reference
+            for reference in dict.fromkeys((self._latest[number], self._first[number]))
             for scale in reference.scales(_size(frame))
             for candidate in reference.snapshot.search(frame, scale, expected.centre)
             if not any(_is_near(candidate, centre) for centre in taken)

@@ -8,7 +8,6 @@ import numpy as np
 from ..config import TargetConfig
 from ..geometry.region import Region
 from ..methods.base import Estimate, Method
-from .clock import Size
 from .reacquisition import Reacquisition
 from .startup import StartUp, exposure_gain
 
@@ -32,9 +31,10 @@ class MethodRunner:
         self._marks: dict[int, _Mark] = {}
         self._estimates: dict[int, Estimate] = {}  # of the last frame that the method saw
         self._start_up, self._reacquisition = StartUp(), Reacquisition()
-        self._first_picture: np.ndarray | None = None
+        self._first_picture = np.zeros((0, 0), np.uint8)
         self._first_marks: list[int] = []  # those that were learnt from it, in their order
-        self._size_before_break: Size | None = None
+        self._last_frame: np.ndarray | None = None  # that the method saw
+        self._before_break: np.ndarray | None = None  # that one, until the break is dealt with
 
     @property
     def waited_s(self) -> float:
@@ -53,15 +53,18 @@ class MethodRunner:
         for table in (self._marks, self.waiting, self._estimates):
             table.pop(number, None)
 
-    def interrupt(self, size: Size) -> None:
-        """The next frame does not follow on from the last, which had this size."""
-        self._size_before_break = self._size_before_break or size
+    def interrupt(self) -> None:
+        """The next frame does not follow on from the last."""
+        self._before_break = self._last_frame
 
     def update(self, frame: np.ndarray, dt: float) -> dict[int, Estimate]:
         if self.waiting and not self._may_start(frame, dt):
             return self._estimates | {n: Estimate.unmeasured(r) for n, r in self.waiting.items()}
-        if self._size_before_break:
-            self._resume(frame, dt, self._size_before_break)
+        return self._advance(frame, dt)
+
+    def _advance(self, frame: np.ndarray, dt: float) -> dict[int, Estimate]:
+        if self._before_break is not None:
+            self._resume(frame, dt, self._before_break)
         elif self._start_up.settling_s > 0 and not self.waiting:
             self._follow_exposure(frame, dt)
         if self._reacquisition.searches:
@@ -71,7 +74,7 @@ class MethodRunner:
 
     def _step(self, frame: np.ndarray, dt: float) -> dict[int, Estimate]:
         self._estimates = estimates = self._method.update(frame, dt)
-        reacquisition = self._reacquisition
+        self._last_frame, reacquisition = frame, self._reacquisition
         reacquisition.due_s -= dt
         if self.waiting or reacquisition.searches or reacquisition.due_s < 0:
             reacquisition.remember(frame, {number: estimates[number] for number in self._marks})
@@ -87,30 +90,27 @@ class MethodRunner:
             return True
         picture = self._start_up.choose(frame, [mark.box for mark in self.waiting.values()], dt)
         if picture is not None and picture is not frame:
-            if self._size_before_break:
-                self._resume(picture, dt, self._size_before_break)
-            self._step(picture, dt)
+            self._advance(picture, dt)
         return picture is not None
 
     def _follow_exposure(self, frame: np.ndarray, dt: float) -> None:
         """While the camera settles, targets that have not moved are learnt in each new exposure."""
         self._start_up.settling_s -= dt
-        gain = 1.0 if self._first_picture is None else exposure_gain(frame, self._first_picture)
-        if gain != 1:
+        if self._first_marks and (gain := exposure_gain(frame, self._first_picture)) != 1:
             as_before = cv2.convertScaleAbs(frame, alpha=1 / gain)  # clipped alike, too
             if self._reacquisition.have_stayed(as_before, self._first_marks):
                 self._renew_first_marks()
 
-    def _resume(self, frame: np.ndarray, dt: float, before: Size) -> None:
-        """With the first frame after a break, and the size of those before it."""
-        self._size_before_break = None
+    def _resume(self, frame: np.ndarray, dt: float, before: np.ndarray) -> None:
+        """With the first frame after a break, and the last one before it."""
+        self._before_break = None
         self._method.interrupt((frame.shape[1], frame.shape[0]))
         learnt = {n: self._estimates[n] for n in self._marks if n not in self.waiting}
         displaced = self._reacquisition.begin(frame, before, learnt)
         for number, place in displaced.items():
             self._method.relocate(number, place)
         goes_on = not displaced and all(estimate.measured for estimate in learnt.values())
-        if goes_on or self.waiting or self._first_picture is None:
+        if goes_on or self.waiting or not self._first_marks:
             return
         if self._reacquisition.have_started_over(frame, self._first_marks):
             self._renew_first_marks()

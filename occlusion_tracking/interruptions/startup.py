@@ -46,7 +46,7 @@ class _Area(NamedTuple):
         return not (np.ptp(self.pixels, axis=0).any() and np.ptp(self.pixels, axis=1).any())
 
     def gain_over(self, other: "_Area") -> float:
-        """1, unless three quarters of the pixels are clearly brighter than the other's, or darker."""
+        """1, unless three quarters of the pixels are clearly brighter, or clearly darker."""
         if self.pixels.shape != other.pixels.shape:
             return 1.0
         usable = np.maximum(self.pixels, other.pixels) < _CLIPPED

@@ -43,14 +43,11 @@ def checked_depth(depth: Any, size: tuple[int, int]) -> np.ndarray:
     return depth
 
 
-def check_alignment(depth_frame: str, image_frame: str, cure: str) -> None:
-    """Depth that is aligned to a camera carries that camera's frame id, or none."""
-    names = {depth_frame.strip("/"), image_frame.strip("/")}
-    if len(names - {""}) > 1:
-        raise InputError(
-            f"it is in the frame {depth_frame} and the images are in {image_frame}, "
-            f"so it comes from another lens; {cure}"
-        )
+def misalignment(depth_frame: str, image_frame: str) -> str:
+    """Why depth seems to be of another lens, if it does. Aligned depth has the images' frame."""
+    if len({depth_frame.strip("/"), image_frame.strip("/")} - {""}) < 2:
+        return ""
+    return f"it is in the frame {depth_frame}, and the images are in {image_frame}"
 
 
 def measure_surface(

@@ -13,7 +13,7 @@ from ..config import NODE_NAME, Config
 from ..errors import InputError
 from ..io.encodings import BitDepth
 from ..io.names import check_name
-from ..poses.surface import check_alignment, checked_depth
+from ..poses.surface import checked_depth, misalignment
 from ..scene import Scene
 from ..tracker import Tracker, checked_frame
 from ..tuning import LIVE
@@ -108,7 +108,7 @@ class TrackerNode(ConfiguredNode):
             self._interrupt("time went backwards")
         self._size, now = size, self._timeline.advance(stamp, arrival)
         depth = self._depth(depth_message, message.header.frame_id, size)
-        camera, reason = self._calibration.camera_for(*size)
+        camera, reason = self._calibration.camera_for(*size, message.header.frame_id)
         if (self._wants_pose or depth is not None) and self._health.frames >= 5:
             self._health.state("pose", reason and f"no poses: {reason}")  # it may connect late
         self._tracker.camera = camera
@@ -135,8 +135,9 @@ class TrackerNode(ConfiguredNode):
         if message is None:
             return None
         try:
-            if not self._tracker.config.depth_is_aligned:
-                check_alignment(message.header.frame_id, frame_id, _ALIGNMENT_CURE)
+            doubt = misalignment(message.header.frame_id, frame_id)
+            if doubt and not self._tracker.config.depth_is_aligned:
+                raise InputError(f"{doubt}; {_ALIGNMENT_CURE}")
             return checked_depth(images.to_depth(message), size)
         except InputError as error:
             self._health.complain(f"dropped a depth image: {error}")

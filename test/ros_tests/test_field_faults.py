@@ -103,14 +103,14 @@ def test_the_encoding_may_change_midway(robot):
 
 
 def test_zeroed_and_repeated_stamps_keep_the_track(robot):
-    restarts = robot.log.count("starting again")
+    breaks = robot.log.count("time went backwards")
     stamps = [0, 1, 2, 2, 2, 5, None, None, None, None, 900, 901, None, 903]
     for index, stamp in enumerate(stamps):
         message = images.to_message(SCENE.render(index), header((stamp or 0) / 30))
         message.header.stamp = Time() if stamp is None else message.header.stamp
         (row,) = robot.show(message, 0)
         assert row["center_x"] == pytest.approx(79.5 + 2 * index, abs=0.5)
-    assert robot.log.count("starting again") == restarts
+    assert robot.log.count("time went backwards") == breaks
 
 
 def test_large_images_pass_reliably_both_ways(robot):

@@ -89,7 +89,7 @@ def test_camera_and_tracker_on_two_hosts_recover_from_a_cut_link(
     robot.wait(lambda: "its publishers: none" in robot.log[before:], timeout=60)
     network.ip(network.switch, "link set port2 master hub")
     robot.wait(lambda: servo_says("following"), timeout=60)
-    assert "starting again" not in robot.log
+    assert "time went backwards" not in robot.log
 
 
 def test_two_cameras_run_side_by_side(optional_types, robot, tmp_path):

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ...errors import InputError
+from ...poses.surface import misalignment
 from .storage import Bag
 
 _IMAGES = ("sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage")
@@ -45,8 +46,13 @@ class CameraTopics:
 
     def depth(self, wanted: str | None, warn: Callable[[str], None]) -> str | None:
         """A depth image that is aligned to a camera carries that camera's frame."""
+        if wanted == "none":
+            return None
         if wanted:
-            return None if wanted == "none" else self._named(wanted)
+            name = self._named(wanted)
+            if doubt := misalignment(self._firsts[name].header.frame_id, self.frame_id):
+                warn(f"{name} is used as asked, but ranges are wrong unless it is aligned: {doubt}")
+            return name
         others = [name for name in self._depths if name != self.image]
         aligned = [name for name in others if self._firsts[name].header.frame_id == self.frame_id]
         if len(aligned) == 1:

@@ -25,9 +25,9 @@ def metres(index):
 
 
 class Recorder:
-    """`storage` is bag, sqlite3 or mcap."""
+    """`storage` is bag, sqlite3 or mcap. `zstd` is file or message."""
 
-    def __init__(self, path, storage="mcap"):
+    def __init__(self, path, storage="mcap", zstd=None):
         self._ros1, self._connections = storage == "bag", {}
         self._store = _types(Stores.ROS1_NOETIC if self._ros1 else Stores.ROS2_JAZZY)
         if self._ros1:
@@ -35,6 +35,9 @@ class Recorder:
         else:
             plugin = rosbag2.StoragePlugin[storage.upper()]
             self._writer = rosbag2.Writer(path, version=8, storage_plugin=plugin)
+        if zstd:
+            mode = rosbag2.CompressionMode[zstd.upper()]
+            self._writer.set_compression(mode, rosbag2.CompressionFormat.ZSTD)
 
     def __enter__(self):
         self._writer.open()
@@ -85,9 +88,9 @@ class Recorder:
         )
 
 
-def record_rgbd(path, storage="mcap"):
+def record_rgbd(path, storage="mcap", zstd=None):
     """As a depth camera's driver lays it out. Each depth image arrives after the next picture."""
-    with Recorder(path, storage) as bag:
+    with Recorder(path, storage, zstd) as bag:
         for index in range(len(FRAMES)):
             bag.image("/eye/color/image_raw", index)
             bag.info("/eye/color/camera_info", index, late_ns=1000)

@@ -1,5 +1,7 @@
+import gc
 import json
 import os
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -48,16 +50,41 @@ def test_a_bag_gives_poses_from_its_calibration_and_depth(storage, made, given, 
         assert row["tracks"][0]["pose"]["position"] == pytest.approx(ray * metres(index), abs=3e-3)
 
 
+@pytest.mark.parametrize("zstd", [(None, None), ("file", "file"), ("file", None), ("message",) * 2])
 @pytest.mark.parametrize("storage", ["sqlite3", "mcap"])
-def test_split_files_without_metadata_play_in_order(storage):
+def test_split_files_without_metadata_play_in_order(storage, zstd):
     os.mkdir("cut")
-    for part, indices in ((2, range(4)), (10, range(4, 8))):
-        with Recorder(f"p{part}", storage) as bag:
+    for part, indices, mode in zip((2, 10), (range(4), range(4, 8)), zstd, strict=True):
+        with Recorder(f"run_{part}", storage, mode) as bag:
             for index in indices:
                 bag.compressed("/eye/image/compressed", index)
-        file = next(Path(f"p{part}").glob("p*"))
-        file.rename(f"cut/run_{part}{file.suffix}")
-    assert np.array_equal([shot.image for shot in read("cut")[0]], FRAMES)
+        file = next(Path(f"run_{part}").glob("run*"))
+        file = file.rename(f"cut/{file.name}")
+    if zstd == ("file", None):  # the recorder was cut off while it compressed the last part
+        Path(f"{file}.zstd").write_bytes(b"\x28\xb5")
+    shots, warnings = read("cut")
+    assert np.array_equal([shot.image for shot in shots], FRAMES)
+    assert not warnings
+    shots, (warning,) = read(file)
+    assert np.array_equal([shot.image for shot in shots], FRAMES[4:])
+    assert "one of 2 files" in warning
+
+
+@pytest.mark.parametrize("zstd", [None, "file", "message"])
+@pytest.mark.parametrize("storage", ["sqlite3", "mcap"])
+def test_a_bag_opens_alike_without_its_metadata(storage, zstd, tmp_path, monkeypatch):
+    os.mkdir("temporary")
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "temporary"))
+    whole, _ = read(record_rgbd("b", storage, zstd))
+    os.remove("b/metadata.yaml")
+    for given in ("b", *Path("b").iterdir()):
+        shots, warnings = read(given)
+        assert np.array_equal([shot.image for shot in shots], FRAMES)
+        assert np.array_equal([shot.depth for shot in shots], [shot.depth for shot in whole])
+        assert [(s.time_ns, s.camera.fx) for s in shots] == [(taken(i), 240) for i in range(8)]
+        assert not warnings
+    gc.collect()
+    assert not os.listdir("temporary")
 
 
 def test_topics_are_listed_and_chosen():
@@ -140,10 +167,11 @@ def test_damaged_images_are_left_out_and_counted():
 
 
 @pytest.mark.parametrize(
-    ("storage", "name"), [("bag", "b.bag"), ("sqlite3", "b/b.db3"), ("mcap", "b/b.mcap")]
+    ("storage", "name"),
+    [("bag", "b.bag"), ("sqlite3", "b/b.db3"), ("mcap", "b/b.mcap"), ("mcap", "b/b.mcap.zstd")],
 )
 def test_a_damaged_bag_gets_one_line(storage, name, capsys):
-    record_rgbd(name.partition("/")[0], storage)
+    record_rgbd(name.partition("/")[0], storage, "file" if "zstd" in name else None)
     whole = Path(name).read_bytes()
     for content in (b"", b"not a bag" * 99, whole[:40], whole[: len(whole) // 2]):
         Path(name).write_bytes(content)

@@ -1,6 +1,9 @@
+import json
 import os
+import re
 import struct
 import subprocess
+import sys
 from pathlib import Path
 
 import cv2
@@ -19,6 +22,7 @@ from occlusion_tracking.io.encodings import (
 
 B, G, R = 30, 120, 220
 Y, U, V = 136, 74, 178  # the same colour in BT.601
+TYPES = {"8U": "u1", "8S": "i1", "16U": "u2", "16S": "i2", "32S": "i4", "32F": "f4", "64F": "f8"}
 TILES = {  # of 2x2 pixels
     "bgr": [[B, G, R] * 2] * 2,
     "rgb": [[R, G, B] * 2] * 2,
@@ -83,8 +87,10 @@ def test_a_streams_scale_holds_through_a_dark_frame():
 @pytest.mark.parametrize("encoding", encodings.ENCODINGS)
 def test_any_size_is_decoded_or_refused(encoding):
     rng, decoded = np.random.default_rng(0), 0
-    for width, height, step in rng.integers(0, (7, 7, 50), (200, 3)).tolist():
-        for length in (step * height, step * height * 3 // 2, step * height + 1):
+    for width, height, step in rng.integers(0, (7, 7, 100), (100, 3)).tolist():
+        for length in (
+            step * height * halves // 2 + extra for halves in (2, 3, 6) for extra in (0, 1)
+        ):
             try:
                 frame = decode_image(bytes(length), width, height, step, encoding)
             except InputError:
@@ -125,36 +131,70 @@ def test_depth_comes_out_in_metres():
         decode_depth(bytes(6), 3, 2, 3, "mono8")
 
 
-CV_BRIDGE = """
-import sys, numpy as np, cv_bridge
-from sensor_msgs.msg import Image
-given, found = np.load(sys.argv[1]), {}
-for name, rows in given.items():
-    message = Image(encoding=name, width=12, height=8, step=rows.shape[1], data=rows.tobytes())
-    found[name] = cv_bridge.CvBridge().imgmsg_to_cv2(message, "bgr8")
-np.savez(sys.argv[2], **found)
-"""
+@pytest.mark.parametrize("kind", TYPES)
+@pytest.mark.parametrize("order", "<>")
+def test_opencvs_types_decode(kind, order):
+    ramp = np.tile(np.arange(40) * 3, (8, 1))  # which int8 holds too
+    for channels, count in (("", 1), ("1", 1), ("3", 3), ("4", 4)):
+        data, step = padded(np.repeat(ramp, count, 1), order + TYPES[kind])
+        frame = decode_image(data, 40, 8, step, f"{kind}C{channels}", order == ">")
+        assert abs(np.atleast_3d(frame) - ramp[:, :, None]).max() <= 1
 
 
-def test_it_agrees_with_cv_bridge(tmp_path):
-    """The system's Python has the real converter, from ROS or Debian's python3-cv-bridge."""
+def test_nv24_has_a_colour_for_every_pixel():
+    bgr = np.random.default_rng(0).integers(0, 256, (8, 10, 3))
+    bt601 = np.array([[24.966, 128.553, 65.481], [112, -74.203, -37.797], [-18.214, -93.786, 112]])
+    yuv = (bgr @ bt601.T / 255 + (16, 128, 128)).round()
+    for padding, step in ((0, 10), (3, 13), (0, 20), (0, 30)):
+        luma = padded(yuv[:, :, 0], padding=padding)[0]
+        chroma = padded(yuv[:, :, 1:].reshape(8, 20), padding=2 * padding)[0]
+        assert abs(decode_image(luma + chroma, 10, 8, step, "nv24") - bgr).max() <= 2
+
+
+def test_every_encoding_of_sensor_msgs_is_known():
+    """But for those of two channels, which are no pictures."""
+    prefixes = [sys.prefix, *os.environ.get("AMENT_PREFIX_PATH", "").split(":")]
+    pattern = "include/sensor_msgs/**/image_encodings.hpp"
+    header = next((path for p in prefixes if p for path in Path(p).glob(pattern)), None)
+    require(header, "the headers of sensor_msgs")
+    names = re.findall(r'char \w+\[\] = "(\w+)"', header.read_text())
+    assert {*names} - {*encodings.ENCODINGS} == {f"{kind}C2" for kind in TYPES}
+
+
+def require(found, what):
+    if not found:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {what}")
+
+
+@pytest.fixture(scope="module")
+def bridged():
+    """What with_cv_bridge.py found in the system's Python, which has the real converter."""
     python, environment = "/usr/bin/python3", dict(os.environ)
-    environment.pop("LD_LIBRARY_PATH" if "ROS_DISTRO" not in environment else "", None)
+    if "ROS_DISTRO" not in environment:
+        environment.pop("LD_LIBRARY_PATH", None)
     probe = [python, "-c", "import cv_bridge.boost.cv_bridge_boost, sensor_msgs.msg"]
-    if not Path(python).exists() or subprocess.run(probe, env=environment).returncode:
-        pytest.skip("needs cv_bridge and sensor_msgs for the system's Python")
-    sizes = {"mono": 1, "bgr": 3, "rgb": 3, "bgra": 4, "rgba": 4}
-    sizes |= {family: 1 for family in TILES if "bayer" in family}
-    sizes = {f"{name}{8 * n}": n * size for name, size in sizes.items() for n in (1, 2)}
-    rng = np.random.default_rng(0)
-    given = {
-        name: rng.integers(0, 256, (8, 12 * size), np.uint8)
-        for name, size in {**sizes, "yuv422": 2}.items()
-    }
-    files = tmp_path / "given.npz", tmp_path / "found.npz"
-    np.savez(files[0], **given)
-    subprocess.run([python, "-c", CV_BRIDGE, *files], env=environment, check=True)
-    for name, theirs in np.load(files[1]).items():
-        ours = decode_image(given[name].tobytes(), 12, 8, given[name].shape[1], name)
-        difference = abs(np.atleast_3d(ours).astype(int) - theirs).max()
-        assert difference <= (1 if "16" in name else 0), name
+    found = Path(python).exists() and not subprocess.run(probe, env=environment).returncode
+    require(found, "python3-cv-bridge and python3-sensor-msgs, or ROS's, for the system's Python")
+    script = [python, Path(__file__).with_name("with_cv_bridge.py"), encodings.__file__]
+    return json.loads(subprocess.check_output(script, env=environment))
+
+
+def test_it_agrees_with_cv_bridge(bridged):
+    differences = bridged["differences"]
+    assert {f"{family}{bits}" for family in (*TILES, "mono") for bits in (8, 16)} < {*differences}
+    assert {"yuv422", "8UC3", "16UC1", "32FC1", "64FC4"} < {*differences}
+    for name, difference in differences.items():
+        assert difference <= (0 if "8" in name or "yuv" in name else 1), name
+
+
+def test_depth_agrees_with_cv_bridge(bridged):
+    assert bridged["depth"] == pytest.approx({"16UC1": 0, "32FC1": 0}, abs=1e-6)
+
+
+def test_an_encoding_that_we_lack_goes_through_cv_bridge(bridged):
+    assert bridged["fallback"]["rgb8"] == [B, G, R]
+    assert bridged["fallback"]["yuv422"] == pytest.approx([B, G, R], abs=2)
+    for name in ("8UC2", "h264"):
+        assert f"encoding '{name}' needs cv_bridge (" in bridged["fallback"][name]
+        assert "not installed" not in bridged["fallback"][name]
+        assert "\n" not in bridged["fallback"][name]

@@ -1,7 +1,5 @@
 """Videos, image folders, bags, cameras and the simulator, as one stream of stamped frames."""
 
-import configparser
-import math
 import os
 import re
 import time
@@ -14,15 +12,21 @@ import cv2
 import numpy as np
 
 from ..errors import InputError
-from ..images import read_image
+from ..images import check_size, open_image
 from ..simulation import disturbances, scenes
+from .bags.files import BAG_SUFFIXES as BAG_SUFFIXES
+from .bags.files import bag_parts
+from .bit_depth import BitDepth
+from .encodings import to_eight_bits
+from .folders import open_folder, open_stack
+from .image_files import IMAGE_SUFFIXES, RAW_SUFFIXES, unreadable
+from .series import natural_key as natural_key
 from .stream import DEFAULT_FPS, BagChoice, Shot, Source
 from .video import open_video
 
 DEMO = "sim:demo"
 SIMULATIONS = {DEMO: scenes.demo, "sim:arm": disturbances.arm}
-IMAGE_SUFFIXES = {".bmp", ".jpeg", ".jpg", ".pgm", ".png", ".ppm", ".tif", ".tiff", ".webp"}
-BAG_SUFFIXES = (".bag", ".db3", ".mcap")
+_GREY_16 = int.from_bytes(b"Y1\0\x10", "little")  # FFmpeg's tag for gray16le
 _NO_CHOICE = BagChoice()
 
 
@@ -38,11 +42,13 @@ def open_source(
     if not name:
         raise InputError("no input is given: name a video, a folder of images, a bag or a camera")
     path = Path(os.path.expanduser(name))
-    if parts := _bag_parts(path):
+    if parts := bag_parts(path, warn):
         from .bags.reading import open_bag  # its library is slow to load, and optional on a robot
 
         return open_bag(parts, fps, choice, warn)
-    if (choice.topic or choice.depth_topic) and path.exists():
+    if path.is_dir() and name not in SIMULATIONS:
+        return open_folder(path, fps, choice, warn)
+    if (choice.topic or choice.depth_topic not in (None, "", "none")) and path.exists():
         raise InputError(f"{name} is not a bag, so it has no topics")
     if name in SIMULATIONS:
         demo = SIMULATIONS[name](0)
@@ -51,55 +57,14 @@ def open_source(
         return Source(shots, rate, demo.frames, demo.camera)
     if re.match(r"/dev/(video|v4l)|rtsp://", name) or (name.isdecimal() and not path.exists()):
         return _camera(name)
-    if path.is_dir():
-        return _folder(path, fps)
     if not path.exists():
         raise InputError(f"{name} does not exist")
+    if path.is_file():
+        with open_image(path) as file:  # FFmpeg would decode an image that is too large
+            animated = re.search(b"acTL|ANIM|ftypavis", file.read(256))
+        if path.suffix.lower() in IMAGE_SUFFIXES and not animated:
+            return open_stack(path, fps, warn)
     return _video(path, fps)
-
-
-def natural_key(path: Path) -> tuple[list[int | str], str]:
-    """Sorts frame2 before frame10."""
-    parts = re.split(r"(\d+)", path.name.lower())
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)], path.name
-
-
-def _bag_parts(path: Path) -> list[Path]:
-    if path.name == "metadata.yaml" and path.is_file():
-        return [path.parent]
-    if not path.is_dir():
-        return [path] if path.suffix in BAG_SUFFIXES and path.exists() else []
-    files = sorted(path.iterdir(), key=natural_key)
-    if (path / "metadata.yaml").is_file() and any({*p.suffixes} & {*BAG_SUFFIXES} for p in files):
-        return [path]
-    # A recorder that was cut off leaves NAME_0.db3, NAME_1.db3 and no metadata.
-    parts = [p for p in files if re.fullmatch(r".+_\d+\.(db3|mcap)", p.name)]
-    alone = not any(p.suffix.lower() in IMAGE_SUFFIXES for p in files)
-    return parts if alone and len({p.stem.rpartition("_")[0] for p in parts}) == 1 else []
-
-
-def _folder(folder: Path, fps: float | None) -> Source:
-    for place in (folder / "img", folder / "img1", folder):  # OTB's and MOTChallenge's layouts
-        files = [p for p in place.glob("*") if p.suffix.lower() in IMAGE_SUFFIXES]
-        if paths := sorted((p for p in files if not p.name.startswith(".")), key=natural_key):
-            rate = fps or _sequence_rate(folder / "seqinfo.ini")
-            shots = (Shot(read_image(path), index / rate) for index, path in enumerate(paths))
-            return Source(shots, rate, len(paths))
-    if bags := sorted(p for p in folder.iterdir() if p.suffix in BAG_SUFFIXES):
-        raise InputError(f"{folder} is not itself a bag; name one in it, such as {bags[0]}")
-    raise InputError(f"{folder} holds no images ({', '.join(sorted(IMAGE_SUFFIXES))})")
-
-
-def _sequence_rate(path: Path) -> float:
-    info = configparser.ConfigParser()
-    try:
-        info.read(path, encoding="utf-8-sig")
-        rate = info.getfloat("Sequence", "frameRate", fallback=DEFAULT_FPS)
-    except (configparser.Error, ValueError):
-        rate = math.nan
-    if not 0 < rate < 1e4:
-        raise InputError(f"cannot read frameRate in {path}; give the frame rate yourself")
-    return rate
 
 
 def _rate(capture: cv2.VideoCapture) -> float:
@@ -109,13 +74,19 @@ def _rate(capture: cv2.VideoCapture) -> float:
 
 def _video(path: Path, fps: float | None) -> Source:
     capture = open_video(path)
+    width, height = capture.get(cv2.CAP_PROP_FRAME_WIDTH), capture.get(cv2.CAP_PROP_FRAME_HEIGHT)
+    check_size(int(width), int(height), str(path))
+    if capture.get(cv2.CAP_PROP_CODEC_PIXEL_FORMAT) == _GREY_16:
+        capture.set(cv2.CAP_PROP_CONVERT_RGB, 0)  # which would keep only the upper 8 bits
     # FFmpeg would draw a text file as pictures of its lines.
     if path.suffix.lower() in (".txt", ".nfo") or not capture.grab():
+        if path.suffix.lower() in RAW_SUFFIXES:
+            raise unreadable(path)
         raise InputError(f"{path} is not a video that OpenCV can decode")
     rate, start = fps or _rate(capture), capture.get(cv2.CAP_PROP_POS_MSEC)
 
     def shots() -> Iterator[Shot]:
-        stamp = -1 / rate
+        stamp, bit_depth = -1 / rate, BitDepth()
         for index in count():
             decoded, frame = capture.retrieve()
             if not decoded:
@@ -123,7 +94,7 @@ def _video(path: Path, fps: float | None) -> Source:
             # The container's own times keep a variable frame rate right.
             recorded = (capture.get(cv2.CAP_PROP_POS_MSEC) - start) / 1000
             stamp = index / fps if fps else recorded if recorded > stamp else stamp + 1 / rate
-            yield Shot(frame, stamp)
+            yield Shot(to_eight_bits(frame, bit_depth), stamp)
             if not capture.grab():
                 return
 

@@ -13,7 +13,7 @@ DEFAULT_FRAME_ID = "camera_optical_frame"
 
 @dataclass(frozen=True)
 class BagChoice:
-    """Which of a bag's cameras to read, and how. What is not given is found."""
+    """Which of a bag's topics or a folder's series to read, and how. What is not given is found."""
 
     topic: str | None = None
     depth_topic: str | None = None
@@ -28,7 +28,7 @@ class Shot:
     stamp: float  # seconds from the first; it always rises
     camera: Camera | None = None
     depth: np.ndarray | None = None  # metres, pixel for pixel
-    header_ns: int | None = None  # the stamp that a bag has for it
+    header_ns: int | None = None  # the stamp that the recording has for it
 
     @property
     def time_ns(self) -> int:

@@ -1,7 +1,6 @@
 """Image messages to frames, and back."""
 
 import array
-import sys
 
 import numpy as np
 from sensor_msgs.msg import CompressedImage, Image
@@ -36,10 +35,11 @@ def _through_cv_bridge(message: Image) -> np.ndarray:
 
         return CvBridge().imgmsg_to_cv2(message, "bgr8")
     except Exception as error:  # beside NumPy 2 even its import fails, in several ways
-        reason = "it is not installed" if "cv_bridge" not in sys.modules else error
+        missing = isinstance(error, ModuleNotFoundError) and error.name == "cv_bridge"
+        reason = "it is not installed" if missing else " ".join(str(error).split())
         raise InputError(
             f"encoding '{message.encoding}' needs cv_bridge ({reason}); "
-            f"these do not: {', '.join(encodings.ENCODINGS)}"
+            f"these do not: {encodings.KNOWN}"
         ) from None
 
 

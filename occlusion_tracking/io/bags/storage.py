@@ -1,8 +1,13 @@
 """The messages of a bag, whichever way it is stored."""
 
 import heapq
+import shutil
+import tempfile
+import weakref
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
+from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,8 +15,10 @@ from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_typestore
 
 from ...errors import InputError
+from .files import ZSTD_SUFFIXES
 
 _REPAIRS = {".bag": "rosbag reindex", ".mcap": "mcap recover"}
+_ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"  # no ROS 2 message starts so
 
 
 class Topic(NamedTuple):
@@ -29,8 +36,9 @@ class Bag:
     """`parts` are a ROS 1 file, a ROS 2 folder, or a ROS 2 recording's files."""
 
     def __init__(self, parts: list[Path]) -> None:
-        self.path, self._parts = parts[0] if len(parts) == 1 else parts[0].parent, parts
-        self.is_ros1 = parts[0].suffix.lower() == ".bag" and parts[0].is_file()
+        self.path = parts[0] if len(parts) == 1 else parts[0].parent
+        self._parts = [self._unpacked(part) for part in parts]
+        self.is_ros1 = self._parts[0].suffix.lower() == ".bag" and parts[0].is_file()
         self.topics: dict[str, Topic] = {}
         with self._readers() as readers:
             for connection in (c for reader in readers for c in reader.connections if c.msgcount):
@@ -51,10 +59,32 @@ class Bag:
                 if (wanted := [c for c in reader.connections if c.topic in topics])
             ]
             for connection, recorded_ns, data in heapq.merge(*streams, key=lambda item: item[1]):
+                if not self.is_ros1 and data[:4] == _ZSTD_MAGIC:  # only metadata.yaml would say so
+                    data = _zstd().decompress(data)
                 yield Entry(connection.topic, recorded_ns, self._decode(data, connection.msgtype))
 
     def first(self, topic: str) -> Any:
         return next(self.read(topic)).message
+
+    def _unpacked(self, part: Path) -> Path:
+        """A compressed file's temporary copy, which lasts as long as this bag."""
+        if part.suffix not in ZSTD_SUFFIXES or part.is_dir():
+            return part
+        copy = Path(tempfile.mkdtemp(prefix="occlusion_tracking_"), part.stem)
+        remove = weakref.finalize(self, shutil.rmtree, copy.parent, ignore_errors=True)
+        try:
+            with _zstd().open(part, "rb") as packed, open(copy, "wb") as plain:
+                shutil.copyfileobj(packed, plain)
+        except OSError as error:
+            remove()
+            raise InputError(
+                f"cannot unpack {part} into {tempfile.gettempdir()} ({error.strerror}); "
+                "TMPDIR chooses another folder"
+            ) from None
+        except Exception as error:  # each library has its own for damage
+            remove()
+            raise InputError(f"{part} cannot be read as a bag ({error})") from None
+        return copy
 
     @contextmanager
     def _readers(self) -> Iterator[list[Any]]:
@@ -67,3 +97,12 @@ class Bag:
             repair = _REPAIRS.get(self._parts[0].suffix.lower())
             hint = f"; if its recorder was cut off, try `{repair}`" if repair else ""
             raise InputError(f"{self.path} cannot be read as a bag ({reason}){hint}") from None
+
+
+@cache
+def _zstd() -> Any:
+    """The library that came with rosbags, which depends on its version and on Python's."""
+    for name in ("compression.zstd", "backports.zstd"):
+        with suppress(ImportError):
+            return import_module(name)
+    return import_module("zstandard")

@@ -1,0 +1,261 @@
+"""Maps a stream of 16-bit, 32-bit or float images to 8 bits.
+
+The mapping is linear, through a window of values. An ordinary camera's window runs from zero to
+the top of the bits that it uses. A thermal camera's is a narrow band, which moves with the
+sensor's offset. A window is fitted to a picture, and then held for as long as it shows the stream.
+"""
+
+import math
+from abc import ABC, abstractmethod
+
+import cv2
+import numpy as np
+
+_GRID_POINTS = 2500  # about as many pixels stand for a frame
+_END_SHARE = 0.02  # of the pixels lie beyond a picture's dark end, and beyond its bright end
+_PATIENCE_FRAMES = 15  # until a new window replaces the one that is held
+
+# Fitting. The spread is the width of the narrowest range that holds half of the pixels.
+_MIN_CONTRAST_SIGMAS = 8  # of noise, between the darkest and brightest parts of a picture
+_REACH_SPREADS, _REACH_SIGMAS = 12, 256  # what lies beyond both may be clipped
+_MIN_BAND_SIGMAS = 64  # keeps noise to 4 grey levels
+_HEADROOM = 1.5  # a band's width over its picture's
+_MAX_GLINT = 16  # a speck this many times brighter than all else is a fault of the sensor
+_DARK_SKEW = 2.5  # the bright end over the median, of noise that is cut off at zero
+
+# Holding.
+_FLAT_LEVELS = 8  # grey levels between the ends of a picture that cannot be seen
+_NOISE_LEVELS = 8  # the spread of the changes in a still picture, at most
+_SLACK_LEVELS = 24  # that a picture may wander in its band
+_BRIGHTER = 1.5  # a rise of the dark end that shows more light, not a bright thing
+_GLARE_FRAMES = 90  # of clipping, after which a window from zero widens
+_WIDENING = 1.01  # a frame, which is slow enough for appearances to be learnt
+
+
+class BitDepth:
+    """The mapping of one stream. `bits` is how many of them the stream seems to use."""
+
+    def __init__(self) -> None:
+        self.bits = 8
+        self._held: _Window | None = None
+        self._trial: _Window | None = None
+
+    def narrow(self, samples: np.ndarray) -> np.ndarray:
+        """The stream's next frame as uint8. A pixel that is not a number is black."""
+        if samples.dtype != np.uint16:
+            samples = _as_float(samples)
+        grid = _Grid(samples)
+        if window := self._window(samples, grid):
+            self.bits = _even_bits(window.black + window.span - 1)
+            return _scaled(samples, window.black, window.span)
+        # No picture has come yet, and a dark sensor's noise must not be stretched into one.
+        top = grid.bright * (16 if grid.bright > _DARK_SKEW * grid.median else 1)
+        if not grid.count:
+            return _scaled(samples, 0, _full_scale(max(top, 1), False))
+        self.bits = max(self.bits, _even_bits(min(top, 0xFFFF)), 10 if grid.spread else 8)
+        return _scaled(samples, 0, 2**self.bits - 1)
+
+    def _window(self, samples: np.ndarray, grid: "_Grid") -> "_Window | None":
+        held, trial = self._held, self._trial
+        if held and held.follow(grid):
+            self._trial = None
+            # A second look, in case the first picture was partly garbage.
+            if held.frames == 2 and (again := _fit(samples, grid)) and again.span < held.span / 2:
+                self._held = again
+            return self._held
+        if not (trial and trial.follow(grid)):
+            if not (trial := _fit(samples, grid)):
+                return self._trial or held
+            self._trial = trial
+        if not held or trial.frames >= min(held.frames, _PATIENCE_FRAMES):
+            self._held, self._trial = trial, None
+        elif not held.clips(grid):  # a moment of darkness stays dark
+            return held
+        return trial
+
+
+class _Grid:
+    """A frame's values at evenly spaced pixels."""
+
+    def __init__(self, samples: np.ndarray) -> None:
+        self.stride = max(1, math.isqrt(samples.shape[0] * samples.shape[1] // _GRID_POINTS)) | 1
+        self.count = float(samples.dtype == np.uint16)  # the least step between values
+        self.values = samples[:: self.stride, :: self.stride].astype(np.float64).ravel()
+        ranked = _ranked(self.values)
+        self.dark, self.median, self.bright = (
+            float(ranked[int(share * len(ranked))]) for share in (_END_SHARE, 0.5, 1 - _END_SHARE)
+        )
+        self.mode, self.spread = _densest_half(ranked)
+
+
+class _Window(ABC):
+    """Shows `black` as 0 and `black + span` as 255."""
+
+    def __init__(self, black: float, span: float, grid: _Grid) -> None:
+        self.black, self.span, self.frames = black, span, 1
+        self._fitted = grid
+
+    @abstractmethod
+    def follow(self, grid: _Grid) -> bool:
+        """Whether it shows this frame. If so, it moves on to it."""
+
+    @abstractmethod
+    def clips(self, grid: _Grid) -> bool:
+        """Whether the picture has left the window."""
+
+    def _flattens(self, grid: _Grid) -> bool:
+        faint = grid.bright - grid.dark < _FLAT_LEVELS * self.span / 255
+        return faint and grid.spread < self._fitted.spread / 4
+
+
+class _FromZero(_Window):
+    """For counts of light. It leaves changes of the light for the tracker to see."""
+
+    _glare = 0  # frames in a row that were partly clipped
+
+    def follow(self, grid: _Grid) -> bool:
+        if self.clips(grid) or self._flattens(grid):
+            return False
+        self._glare = self._glare + 1 if grid.bright > self.span else 0
+        if self._glare > _GLARE_FRAMES:
+            self.span *= _WIDENING
+        self.frames += 1
+        return True
+
+    def clips(self, grid: _Grid) -> bool:
+        lit = grid.dark > _BRIGHTER * self._fitted.dark + _FLAT_LEVELS * self.span / 255
+        return not 0 <= grid.median <= self.span or (lit and grid.bright > self.span)
+
+
+class _Band(_Window):
+    """For values on a large offset. It cancels the offset's drift and jumps."""
+
+    def __init__(self, black: float, span: float, grid: _Grid) -> None:
+        super().__init__(black, span, grid)
+        self._last, self._ends = grid, (grid.dark - black, grid.bright - black)
+
+    def follow(self, grid: _Grid) -> bool:
+        black = self.black + self._offset(grid)
+        if self._hidden(grid, black) or self._flattens(grid):
+            return False
+        # A thing that enters moves one end of the picture. Where both stay moved, slide after them.
+        slack, before = _SLACK_LEVELS * self.span / 255, self._moves(self._last, self.black)
+        moves = (*before, *self._moves(grid, black))
+        self.black = black + max(min(moves) - slack, 0) + min(max(moves) + slack, 0)
+        self._last = grid
+        self.frames += 1
+        return True
+
+    def clips(self, grid: _Grid) -> bool:
+        return self._hidden(grid, self.black)
+
+    def _moves(self, grid: _Grid, black: float) -> tuple[float, float]:
+        """Of the picture's ends within the band, since it was fitted."""
+        return grid.dark - black - self._ends[0], grid.bright - black - self._ends[1]
+
+    def _hidden(self, grid: _Grid, black: float) -> bool:
+        """Whether less than a tenth of the picture lies in the band."""
+        inside = (grid.values >= black) & (grid.values <= black + self.span)
+        return bool(10 * inside.sum() < np.isfinite(grid.values).sum())
+
+    def _offset(self, grid: _Grid) -> float:
+        """The change that most pixels share since the last frame, or 0 if it is another picture."""
+        if grid.values.shape != self._last.values.shape or grid.dark == grid.bright:
+            return 0.0
+        changes = _ranked(grid.values - self._last.values)
+        mode, spread = _densest_half(changes)
+        level = self.span / 255
+        if spread > max(self._last.spread / 2, min(_NOISE_LEVELS * level, 2 * grid.spread)):
+            return 0.0
+        return float(changes[abs(changes - mode) <= 2 * (spread + max(level, grid.count))].mean())
+
+
+def _fit(samples: np.ndarray, grid: _Grid) -> _Window | None:
+    """The window for a frame, or None if it is uniform or only noise."""
+    sigma = max(_noise(samples, grid.stride), grid.count / 2)
+    if not grid.count:
+        samples = np.where(np.isnan(samples), np.float32(grid.mode), samples)
+    clean = _despeckled(samples)
+    if max(np.ptp(plane) for plane in cv2.split(clean)) <= _MIN_CONTRAST_SIGMAS * sigma:
+        return None
+    low, high = float(clean.min()), float(clean.max())
+    reach = max(_REACH_SPREADS * grid.spread, _REACH_SIGMAS * sigma) if grid.spread else math.inf
+    bottom, top = max(low, grid.mode - reach), min(high, grid.mode + reach)
+    full = _full_scale(_without_glints(clean, high, grid), grid.count > 0) if high > 0 else 1
+    if top - bottom >= bottom >= -top / 16:  # light has shadows, and is never negative
+        return _FromZero(0.0, full, grid)
+    if (bottom, top) != (low, high):
+        bottom, top = _within(clean, bottom, top)
+    if bottom > 0 and top - bottom > full / 4:  # a pale scene, which needs no stretching
+        return _FromZero(0.0, full, grid)
+    span = max(_HEADROOM * (top - bottom), _MIN_BAND_SIGMAS * sigma) or high - low
+    return _Band((bottom + top - span) / 2, span, grid)
+
+
+def _despeckled(samples: np.ndarray) -> np.ndarray:
+    """Without hot and dead pixels. The mirrored border keeps those in a corner from counting."""
+    padded = cv2.copyMakeBorder(samples, 1, 1, 1, 1, cv2.BORDER_REFLECT_101)
+    return cv2.medianBlur(padded, 3)[1:-1, 1:-1]
+
+
+def _within(clean: np.ndarray, bottom: float, top: float) -> tuple[float, float]:
+    """The range of the values between two limits, away from the edges of what lies beyond them."""
+    inside = ((clean >= bottom) & (clean <= top)).astype(np.uint8)
+    kept = clean[cv2.erode(inside, np.ones((5, 5), np.uint8)) > 0]
+    return (float(kept.min()), float(kept.max())) if len(kept) else (bottom, top)
+
+
+def _without_glints(clean: np.ndarray, high: float, grid: _Grid) -> float:
+    """The highest value that is not far above the brightest thousandth."""
+    if high <= _MAX_GLINT * grid.bright:
+        return high
+    limit = _MAX_GLINT * np.quantile(clean[::2, ::2], 0.999)
+    return float(clean[clean <= limit].max(initial=0)) or high
+
+
+def _noise(samples: np.ndarray, stride: int) -> float:
+    """Roughly its standard deviation, from the smaller steps between neighbouring pixels."""
+    rows = samples[::stride].astype(np.float64)
+    steps = _ranked(abs(rows[:, 1::stride] - rows[:, :-1:stride]))
+    return float(steps[: math.ceil(0.9 * len(steps))].mean())
+
+
+def _ranked(values: np.ndarray) -> np.ndarray:
+    numbers = values[~np.isnan(values)]
+    return np.sort(numbers) if len(numbers) else np.zeros(1)
+
+
+def _densest_half(ranked: np.ndarray) -> tuple[float, float]:
+    """The median and the width of the narrowest range that holds half of the values."""
+    half = len(ranked) // 2
+    widths = ranked[half:] - ranked[: len(ranked) - half]
+    start = int(widths.argmin())
+    return float(ranked[start + half // 2]), float(widths[start])
+
+
+def _even_bits(value: float) -> int:
+    used = int(max(value, 255)).bit_length()
+    return used + used % 2
+
+
+def _full_scale(value: float, whole: bool) -> float:
+    """The top of an even number of bits, or for floats a power of four, such as 1 or 256."""
+    return 2 ** _even_bits(value) - 1 if whole else 4.0 ** math.ceil(math.log2(value) / 2)
+
+
+def _as_float(samples: np.ndarray) -> np.ndarray:
+    """float32, with NaN for all that is not finite."""
+    with np.errstate(all="ignore"):
+        floats = samples.astype(np.float32)
+        floats[~(abs(floats) < 1e30)] = np.nan
+    return floats
+
+
+def _scaled(samples: np.ndarray, black: float, span: float) -> np.ndarray:
+    if samples.dtype != np.uint16:
+        inside = np.fmin(np.fmax(samples, np.float32(black)), np.float32(black + span))
+        return cv2.convertScaleAbs((inside - np.float32(black)) / np.float32(span), alpha=255)
+    gain = 255 / span
+    if not black:
+        return cv2.convertScaleAbs(samples, alpha=gain)
+    return cv2.addWeighted(samples, gain, samples, 0, -gain * black, dtype=cv2.CV_8U)

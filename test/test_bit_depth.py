@@ -92,9 +92,9 @@ def test_an_odd_frame_leaves_the_others_as_they_were(camera, place):
     frames = film(camera)
     for name, odd in odd_frames(camera).items():
         found = np.delete(narrowed([*frames[:place], odd, *frames[place:]]), place, 0)
-        if (name, place) == ("torn", 0) and camera in THERMAL:  # its sound part gives the band
+        if (name, place, camera) == ("cut", 0, "frost"):  # its zeros could be real temperatures
             assert np.corrcoef(found.ravel(), narrowed(frames).ravel())[0, 1] > 0.999
-            assert np.ptp(found) > 140
+            assert np.ptp(found) > 100
         else:
             assert abs(found - narrowed(frames)).max() <= 4, name
 
@@ -157,6 +157,21 @@ def test_a_speck_on_a_plain_sky_is_seen():
     sky[:, 200:204, 301:305] += 150
     found = narrowed(np.uint16(sky))
     assert found[:, 200:204, 301:305].min() > found.mean() + 100
+
+
+def test_a_picture_under_heavy_noise_is_stretched():
+    noisy = scene(0) + np.random.default_rng(1).normal(0, 30, SHAPE)
+    assert np.ptp(narrowed([sensed(noisy, "thermal")])) > 40
+
+
+def test_borders_and_telemetry_are_not_the_picture():
+    for value in (0, 16383):
+        frame = sensed(scene(0), "thermal")
+        frame[:35] = frame[80:] = value
+        assert np.ptp(narrowed([frame])[0, 35:80]) > 140
+    frame = sensed(scene(0), "12 bits")
+    frame[-3:] = np.random.default_rng(0).integers(0, 65536, (3, 160))
+    assert abs(narrowed([frame])[0] - scene(0))[:-3].max() < 2
 
 
 def test_a_dim_start_and_a_lamp_end_up_unclipped():

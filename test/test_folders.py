@@ -328,9 +328,15 @@ def test_a_pattern_joins_series_and_depth_alone_is_a_picture():
     assert (ranges(shots), said) == ([None] * COUNT, "")
 
 
+def test_a_preview_beside_a_video_is_not_taken_for_it():
+    save_pictures(["preview.jpg"])
+    Path("clip/run.mp4").touch()
+    assert "reading only preview.jpg; to read clip/run.mp4, name it" in read()[1]
+
+
 def test_a_folder_without_pictures_says_what_it_has():
     save_pictures("seq-01/{}.png")
-    with pytest.raises(InputError, match="name a folder in it, such as clip/seq-01"):
+    with pytest.raises(InputError, match="name what is in it, such as clip/seq-01"):
         read()
     for name in ("clip/0.CR2", "clip/1.CR2"):
         Path(name).write_bytes(bytes(99))

@@ -88,6 +88,9 @@ STACKS = {
     "imagej.tif": lambda name: Path(name).write_bytes(
         tiff(PAGES, ">", description=b"ImageJ=1.54\nimages=5\n", described=1)
     ),
+    "tifffile.tif": lambda name: Path(name).write_bytes(
+        tiff(PAGES, description=b'{"shape": [5, 66, 77], "truncated": true}', described=1)
+    ),
     "previews.tif": lambda name: Path(name).write_bytes(
         tiff([PAGES[0], PAGES[0][:9, :9], *PAGES[1:]], thumbnails=[1])
     ),

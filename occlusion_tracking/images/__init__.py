@@ -57,6 +57,11 @@ def open_image(path: str | Path) -> Iterator[BinaryIO]:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
+def check_file_size(path: Path) -> None:
+    with open_image(path):
+        return
+
+
 def read_image(path: str | Path) -> np.ndarray:
     with open_image(path) as file:
         return decode_image(np.frombuffer(file.read(), np.uint8), str(path))

@@ -4,6 +4,7 @@ OpenCV loads a whole stack, or walks to each page from the first. So each page i
 small TIFF of its own, for OpenCV to decode.
 """
 
+import math
 import os
 import re
 import struct
@@ -13,7 +14,7 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 MAGIC = rb"II[*+]\0|MM\0[*+]"
-_SUBFILE, _WIDTH, _HEIGHT, _DESCRIPTION = 254, 256, 257, 270
+_SUBFILE, _WIDTH, _HEIGHT, _DESCRIPTION, _CHANNELS = 254, 256, 257, 270, 277
 _THUMBNAIL_OR_MASK = 0b101
 _STRIPS, _TILES = 273, 324
 _BLOCKS = {_STRIPS: 279, _TILES: 325}  # the tags of their offsets, and of their lengths
@@ -67,8 +68,12 @@ class Tiff:
 
     def imagej(self) -> dict[str, int]:
         """ImageJ's counts of `images`, `channels`, `slices` and `frames`, where it wrote them."""
-        field = next(self._directories(), {}).get(_DESCRIPTION)
-        text = self._bytes(field).decode("latin-1") if field else ""
+        first = next(self._directories(), {})
+        text = self._bytes(first[_DESCRIPTION]).decode("latin-1") if _DESCRIPTION in first else ""
+        if shape := re.match(r'{"shape": \[([\d, ]+)\].*"truncated": true', text):
+            samples = math.prod(map(int, shape[1].split(",")))  # tifffile's form of the same
+            channels = self._numbers(first[_CHANNELS])[0] if _CHANNELS in first else 1
+            return {"images": samples // max(math.prod(self.size(first)) * channels, 1)}
         counts = re.findall(r"\n(\w+)=(\d+)", text) if text.startswith("ImageJ") else []
         return {name: int(count) for name, count in counts}
 

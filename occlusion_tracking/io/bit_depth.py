@@ -13,9 +13,12 @@ import numpy as np
 
 _GRID_POINTS = 2500  # about as many pixels stand for a frame
 _END_SHARE = 0.02  # of the pixels lie beyond a picture's dark end, and beyond its bright end
+_MIN_SHARE = 0.1  # of the pixels, that can pass for the picture
 _PATIENCE_FRAMES = 15  # until a new window replaces the one that is held
 
 # Fitting. The spread is the width of the narrowest range that holds half of the pixels.
+_MAX_FIT_PIXELS = 1920 * 1200
+_TELEMETRY_ROWS = 4  # at the top or the bottom, which cameras may fill with data
 _MIN_CONTRAST_SIGMAS = 8  # of noise, between the darkest and brightest parts of a picture
 _REACH_SPREADS, _REACH_SIGMAS = 12, 256  # what lies beyond both may be clipped
 _MIN_BAND_SIGMAS = 64  # keeps noise to 4 grey levels
@@ -59,8 +62,8 @@ class BitDepth:
         held, trial = self._held, self._trial
         if held and held.follow(grid):
             self._trial = None
-            # A second look, in case the first picture was partly garbage.
-            if held.frames == 2 and (again := _fit(samples, grid)) and again.span < held.span / 2:
+            again = _fit(samples, grid) if held.frames == 2 else None
+            if again and held.was_misled(again):  # a second look, in case of a torn first frame
                 self._held = again
             return self._held
         if not (trial and trial.follow(grid)):
@@ -86,6 +89,10 @@ class _Grid:
             float(ranked[int(share * len(ranked))]) for share in (_END_SHARE, 0.5, 1 - _END_SHARE)
         )
         self.mode, self.spread = _densest_half(ranked)
+        if not self.spread and self.mode in (ranked[0], ranked[-1]):  # a border, or saturation
+            rest = ranked[ranked != self.mode]
+            if len(rest) > _MIN_SHARE * len(ranked):
+                self.mode, self.spread = _densest_half(rest)
 
 
 class _Window(ABC):
@@ -102,6 +109,16 @@ class _Window(ABC):
     @abstractmethod
     def clips(self, grid: _Grid) -> bool:
         """Whether the picture has left the window."""
+
+    def was_misled(self, again: "_Window") -> bool:
+        """Whether the next frame's window is far narrower, or shows more of its frame."""
+        shown, now = (w._share(w._fitted, w.black) for w in (self, again))
+        return again.span < self.span / 2 or now > shown + _MIN_SHARE
+
+    def _share(self, grid: _Grid, black: float) -> float:
+        """Of the pixels, that would lie in the window if it began at `black`."""
+        inside = (grid.values >= black) & (grid.values <= black + self.span)
+        return float(inside.sum() / max(np.isfinite(grid.values).sum(), 1))
 
     def _flattens(self, grid: _Grid) -> bool:
         faint = grid.bright - grid.dark < _FLAT_LEVELS * self.span / 255
@@ -136,7 +153,7 @@ class _Band(_Window):
 
     def follow(self, grid: _Grid) -> bool:
         black = self.black + self._offset(grid)
-        if self._hidden(grid, black) or self._flattens(grid):
+        if self._share(grid, black) < _MIN_SHARE or self._flattens(grid):
             return False
         # A thing that enters moves one end of the picture. Where both stay moved, slide after them.
         slack, before = _SLACK_LEVELS * self.span / 255, self._moves(self._last, self.black)
@@ -147,16 +164,11 @@ class _Band(_Window):
         return True
 
     def clips(self, grid: _Grid) -> bool:
-        return self._hidden(grid, self.black)
+        return self._share(grid, self.black) < _MIN_SHARE
 
     def _moves(self, grid: _Grid, black: float) -> tuple[float, float]:
         """Of the picture's ends within the band, since it was fitted."""
         return grid.dark - black - self._ends[0], grid.bright - black - self._ends[1]
-
-    def _hidden(self, grid: _Grid, black: float) -> bool:
-        """Whether less than a tenth of the picture lies in the band."""
-        inside = (grid.values >= black) & (grid.values <= black + self.span)
-        return bool(10 * inside.sum() < np.isfinite(grid.values).sum())
 
     def _offset(self, grid: _Grid) -> float:
         """The change that most pixels share since the last frame, or 0 if it is another picture."""
@@ -173,10 +185,13 @@ class _Band(_Window):
 def _fit(samples: np.ndarray, grid: _Grid) -> _Window | None:
     """The window for a frame, or None if it is uniform or only noise."""
     sigma = max(_noise(samples, grid.stride), grid.count / 2)
+    stride = math.ceil(math.sqrt(samples.shape[0] * samples.shape[1] / _MAX_FIT_PIXELS))
+    margin = min(_TELEMETRY_ROWS, len(samples) // 16)
+    samples = samples[margin : len(samples) - margin : stride, ::stride]
     if not grid.count:
         samples = np.where(np.isnan(samples), np.float32(grid.mode), samples)
     clean = _despeckled(samples)
-    if max(np.ptp(plane) for plane in cv2.split(clean)) <= _MIN_CONTRAST_SIGMAS * sigma:
+    if not _shows_something(clean, sigma):
         return None
     low, high = float(clean.min()), float(clean.max())
     reach = max(_REACH_SPREADS * grid.spread, _REACH_SIGMAS * sigma) if grid.spread else math.inf
@@ -196,6 +211,14 @@ def _despeckled(samples: np.ndarray) -> np.ndarray:
     """Without hot and dead pixels. The mirrored border keeps those in a corner from counting."""
     padded = cv2.copyMakeBorder(samples, 1, 1, 1, 1, cv2.BORDER_REFLECT_101)
     return cv2.medianBlur(padded, 3)[1:-1, 1:-1]
+
+
+def _shows_something(clean: np.ndarray, sigma: float) -> bool:
+    """A speck must stand out from the noise three times as far as a block of 8 by 8 pixels."""
+    size = max(clean.shape[1] // 8, 1), max(clean.shape[0] // 8, 1)
+    blocks = cv2.resize(clean, size, interpolation=cv2.INTER_AREA)
+    fine, coarse = (max(float(np.ptp(p)) for p in cv2.split(image)) for image in (clean, blocks))
+    return max(fine, 3 * coarse) > _MIN_CONTRAST_SIGMAS * sigma
 
 
 def _within(clean: np.ndarray, bottom: float, top: float) -> tuple[float, float]:
@@ -244,17 +267,19 @@ def _full_scale(value: float, whole: bool) -> float:
 
 
 def _as_float(samples: np.ndarray) -> np.ndarray:
-    """float32, with NaN for all that is not finite."""
+    """A float32 copy, with NaN for all that is not finite."""
     with np.errstate(all="ignore"):
-        floats = samples.astype(np.float32)
+        floats = samples.astype(np.float32, "C")
         floats[~(abs(floats) < 1e30)] = np.nan
     return floats
 
 
 def _scaled(samples: np.ndarray, black: float, span: float) -> np.ndarray:
-    if samples.dtype != np.uint16:
-        inside = np.fmin(np.fmax(samples, np.float32(black)), np.float32(black + span))
-        return cv2.convertScaleAbs((inside - np.float32(black)) / np.float32(span), alpha=255)
+    if samples.dtype != np.uint16:  # then they are a copy, which may be overwritten
+        with np.errstate(over="ignore"):
+            samples -= np.float32(black)
+            samples /= np.float32(span)
+        return cv2.convertScaleAbs(np.fmin(np.fmax(samples, 0, samples), 1, samples), alpha=255)
     gain = 255 / span
     if not black:
         return cv2.convertScaleAbs(samples, alpha=gain)

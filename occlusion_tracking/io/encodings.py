@@ -76,7 +76,10 @@ def decode_image(
     rows = _rows(data, width, height, step, encoding, count * np.dtype(kind).itemsize)
     if kind != "u1":
         rows = _samples(rows, kind, is_bigendian)
-    pixels = rows.reshape(height, width, count)[:, :, channels]
+    pixels = rows.reshape(height, width, count)
+    if count == 3:  # reversing the channels first would cost a slow copy
+        return to_eight_bits(pixels, bit_depth)[:, :, channels]
+    pixels = pixels[:, :, channels]
     return to_eight_bits(_demosaic(pixels, family) if family in _BAYER else pixels, bit_depth)
 
 

@@ -41,7 +41,10 @@ def open_folder(folder: Path, fps: float | None, choice: BagChoice, warn: Warn) 
             f"{folder}: reading {pictures} and leaving out {others}; "
             "choose other images as the topic (--topic), which may be a pattern such as '*'"
         )
-    return _source(pictures, times, fps, depth, warn)
+    source = _source(pictures, times, fps, depth, warn)
+    if source.length == 1 and (recordings := layout.recordings()):
+        warn(f"{folder}: reading only {pictures.names[0]}; to read {recordings[0]}, name it")
+    return source
 
 
 def open_stack(path: Path, fps: float | None, warn: Warn) -> Source:

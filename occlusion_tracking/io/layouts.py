@@ -23,6 +23,7 @@ _DERIVED |= {"mask", "masks", "normal", "normals", "overlay", "preview", "seg", 
 _DERIVED |= {"segmentation", "thumb", "thumbnail", "thumbnails", "thumbs"}
 _CONTAINERS = {"data", "mav", "results"}
 _FOLDERS = _COLOUR | _PICTURE | _FIRST_VIEW | _SECOND_VIEW | _INFRARED | _DEPTH | _CONTAINERS
+_VIDEO_SUFFIXES = (".avi", ".mkv", ".mov", ".mp4", ".webm")
 _MAX_NESTING = 3  # as in EuRoC's mav0/cam0/data
 _MAX_LISTED = 6
 
@@ -93,6 +94,11 @@ class Layout:
         more = f" and {len(listed) - _MAX_LISTED} more" if len(listed) > _MAX_LISTED else ""
         return ", ".join(listed[:_MAX_LISTED]) + more
 
+    def recordings(self) -> list[Path]:
+        """The bags and videos in the folder."""
+        videos = (n for n in os.listdir(self.folder) if n.lower().endswith(_VIDEO_SUFFIXES))
+        return [*bags_in(self.folder), *(self.folder / name for name in sorted(videos))]
+
     def _walk(self, folder: Path, prefix: str) -> Iterator[Series]:
         yield from find_series(folder, prefix)
         with os.scandir(folder) as entries:
@@ -125,10 +131,9 @@ class Layout:
             return InputError(
                 f"{self.folder} is not itself a bag; name one in it, such as {bags[0]}"
             )
-        if self._unread:
-            inner = self.folder / self._unread[0]
+        if inner := [*self.recordings(), *(self.folder / name for name in self._unread)]:
             return InputError(
-                f"{self.folder} holds no images; name a folder in it, such as {inner}"
+                f"{self.folder} holds no images; name what is in it, such as {inner[0]}"
             )
         return InputError(f"{self.folder} holds no images ({', '.join(sorted(IMAGE_SUFFIXES))})")
 

@@ -12,14 +12,21 @@ import cv2
 import numpy as np
 
 from ..errors import InputError
-from ..images import check_size, open_image
+from ..images import check_file_size, check_size
 from ..simulation import disturbances, scenes
 from .bags.files import BAG_SUFFIXES as BAG_SUFFIXES
 from .bags.files import bag_parts
 from .bit_depth import BitDepth
 from .encodings import to_eight_bits
 from .folders import open_folder, open_stack
-from .image_files import IMAGE_SUFFIXES, RAW_SUFFIXES, unreadable
+from .image_files import (
+    COMMON_SUFFIXES,
+    IMAGE_SUFFIXES,
+    RAW_SUFFIXES,
+    STACK_SUFFIXES,
+    read_frames,
+    unreadable,
+)
 from .series import natural_key as natural_key
 from .stream import DEFAULT_FPS, BagChoice, Shot, Source
 from .video import open_video
@@ -60,11 +67,18 @@ def open_source(
     if not path.exists():
         raise InputError(f"{name} does not exist")
     if path.is_file():
-        with open_image(path) as file:  # FFmpeg would decode an image that is too large
-            animated = re.search(b"acTL|ANIM|ftypavis", file.read(256))
-        if path.suffix.lower() in IMAGE_SUFFIXES and not animated:
+        check_file_size(path)  # FFmpeg would decode an image that is too large
+        if _is_stack(path):
             return open_stack(path, fps, warn)
     return _video(path, fps)
+
+
+def _is_stack(path: Path) -> bool:
+    """Whether it is an image file that FFmpeg would not read in full. Others may be animations."""
+    suffix = path.suffix.lower()
+    if suffix in COMMON_SUFFIXES - STACK_SUFFIXES:
+        return next(read_frames(path)).dtype != np.uint8
+    return suffix in IMAGE_SUFFIXES - {".avif"}
 
 
 def _rate(capture: cv2.VideoCapture) -> float:

@@ -3,7 +3,7 @@
   <name>occlusion_tracking</name>
   <version>0.1.0</version>
   <description>Occlusion-aware visual tracking for ROS 2: poses, contours and depth order</description>
-  <maintainer email="maintainers@example.org">The occlusion_tracking maintainers</maintainer>
+  <maintainer email="maintainers@occlusion-tracking.invalid">occlusion_tracking</maintainer>
   <license>Apache-2.0</license>
 
   <build_depend>python3-dev</build_depend>
@@ -16,6 +16,7 @@
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
+  <!-- Its cascades have no rosdep key. For `heads` and `faces`: apt install opencv-data -->
   <exec_depend>python3-opencv</exec_depend>
   <!-- For bags. It comes from pip, which Ubuntu 24.04 and later allow only with this variable. -->
   <exec_depend condition="$ROS_DISTRO == humble or $PIP_BREAK_SYSTEM_PACKAGES == 1"

@@ -13,6 +13,7 @@ from occlusion_tracking.simulation import disturbances
 ROOT = Path(__file__).resolve().parent.parent
 WIDTH, HEIGHT, SIDE = 240, 180, 36
 MARK = (50, 70, SIDE, SIDE)
+SETTINGS = {"dbn": {"dbn.particles": 400}, "explain": {"agility": 10}}  # it outruns any walker
 GREEN = (0, 135, 0)  # a YUV buffer of zeros
 
 
@@ -69,7 +70,7 @@ DECOY = [(JAR, *MARK[:2])]
 
 
 def far_from_its_mark(method, **options):
-    tracker = Tracker(method, {"dbn.particles": 400}, **options)
+    tracker = Tracker(method, SETTINGS.get(method), **options)
     tracker.add_target(MARK, "cup", width_m=0.09)
     assert all(play(tracker, OUTWARD))
     return tracker
@@ -113,7 +114,7 @@ def test_a_pause_is_a_break_and_counts_as_time_unseen(method):
     assert tracker.update(shot(None)[0], 40)["cup"].state is State.LOST
 
 
-@pytest.mark.parametrize("method", ["auto", "contour", "shm", "dbn", "jlf"])
+@pytest.mark.parametrize("method", METHODS)
 def test_it_outlasts_a_restart_with_blank_frames_and_a_fade_in(method):
     tracker = far_from_its_mark(method)
     tracker.interrupt()
@@ -232,7 +233,7 @@ EXPOSURES = {
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("kind", NO_PICTURE)
 def test_a_mark_is_not_learnt_from_what_a_camera_sends_while_it_starts(method, kind):
-    tracker, start = Tracker(method, {"dbn.particles": 400}), NO_PICTURE[kind]
+    tracker, start = Tracker(method, SETTINGS.get(method)), NO_PICTURE[kind]
     tracker.add_target(MARK)
     assert play(tracker, start + OUTWARD[:5]) == [False] * len(start) + [True] * 5
 
@@ -240,11 +241,19 @@ def test_a_mark_is_not_learnt_from_what_a_camera_sends_while_it_starts(method, k
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("kind", EXPOSURES)
 def test_a_target_is_known_in_the_exposure_that_the_camera_settles_on(method, kind):
-    tracker = Tracker(method, {"dbn.particles": 400})
+    tracker = Tracker(method, SETTINGS.get(method))
     tracker.add_target(MARK)
     for index, gain in enumerate(EXPOSURES[kind]):
         tracker.update(shot(50, gain=gain)[0], index / 30)
     assert all(play(tracker, OUTWARD[:10], start=len(EXPOSURES[kind]) / 30)[1:])
+
+
+@pytest.mark.parametrize("kind", [*NO_PICTURE][:3])
+def test_the_foreground_is_found_against_the_scene_and_not_against_the_first_frames(kind):
+    tracker = Tracker("shm", {"foreground.enabled": True})
+    shots = [*NO_PICTURE[kind], *[shot(None)] * 40, *OUTWARD[5:20]]
+    *_, scene = (tracker.update(image, index / 30) for index, (image, _) in enumerate(shots))
+    assert [track.center for track in scene] == [pytest.approx(shots[-1][1][:2], abs=4)]
 
 
 def test_a_night_scene_and_a_texture_as_fine_as_noise_are_pictures():

@@ -43,7 +43,7 @@ def register(commands: Any) -> None:
     )
     add("--config", metavar="FILE", help="settings and targets: the node's YAML file")
     add("--camera-info", metavar="FILE", help="a calibration of ROS, OpenCV or Kalibr, for poses")
-    add("--topic", metavar="T", help="a bag's image topic, if it has several")
+    add("--topic", metavar="T", help="a bag's image topic or a folder's series, of several")
     add("--depth-topic", metavar="T", help="its aligned depth, or none (default: by frame id)")
     add("--fps", type=float, metavar="F", help="frames a second (default: the input's, or 30)")
     add("--out", metavar="FILE", help=".jsonl (everything), .csv, .txt (MOTChallenge) or .mcap")

@@ -12,6 +12,8 @@ from ..scene import Box
 MAX_PIXELS = 140_000  # larger frames are reduced first
 MEMORY_S = 15.0  # also how long something that nobody tracks takes to become background
 _GHOST_INTERVAL_S = 0.13
+# A model this young starts afresh at this step in log brightness: the camera is still settling.
+_YOUNG_S, _EXPOSURE_STEP = 2.0, 0.1
 _SUPPORT = 4  # the plane in which 0 makes a pixel start afresh
 _KERNEL = np.ones((3, 3), np.uint8)
 
@@ -62,7 +64,8 @@ class Background:
         mask = _native.subtract_background(self._model, small, kept, dt, MEMORY_S, light)
         if fresh:
             return None
-        if cv2.countNonZero(mask) > 0.5 * mask.size:
+        is_settling = self.age_s < _YOUNG_S and abs(math.log(light)) > _EXPOSURE_STEP
+        if is_settling or cv2.countNonZero(mask) > 0.5 * mask.size:
             self.forget()
             return None
         self.age_s += dt

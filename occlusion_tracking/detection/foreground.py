@@ -10,6 +10,7 @@ from ..scene import Box
 
 MAX_WIDTH = 400  # larger frames are reduced first
 MEMORY_S = 60.0
+MAX_FOREGROUND = 0.75  # of the image, beyond which the background is learnt again
 _KERNEL = np.ones((3, 3), np.uint8)
 
 
@@ -43,6 +44,9 @@ class ForegroundDetector:
         rate = dt / (self._elapsed_s if learning else max(MEMORY_S, dt))
         labels = self._background.apply(small, learningRate=rate)
         if learning:
+            return []
+        if np.mean(labels == 255) > MAX_FOREGROUND:  # it has learnt the frames of a camera's start
+            self._elapsed_s = 0.0
             return []
         mask = cv2.morphologyEx(
             (labels == 255).astype(np.uint8), cv2.MORPH_OPEN, _KERNEL

@@ -33,6 +33,7 @@ class RegionTarget:
         self.cue = cue
         self.started = False
         self.measured = True
+        self._last_seen = cue.initial  # its state
         self._radius = max(cue.radius, MIN_RADIUS)
         self._deviations = (
             agility * np.concatenate([[TRAVEL * self._radius] * 2, DEFORMATION])[: cue.size]
@@ -51,9 +52,9 @@ class RegionTarget:
         mean = np.concatenate([self.cue.initial, np.zeros(size)])
         return Gaussian(mean, np.diag(np.concatenate([place, speed]) ** 2))
 
-    def belief_at(self, place: Place, state: np.ndarray) -> Gaussian:
-        """At rest near this place, and otherwise warped as in `state`."""
-        size, (mean, covariance) = self.cue.size, self.first_belief()
+    def belief_at(self, place: Place) -> Gaussian:
+        """At rest near this place, and otherwise warped as when it was last seen."""
+        size, state, (mean, covariance) = self.cue.size, self._last_seen, self.first_belief()
         mean[:size] = *place.centre, *state[2:size]
         if size > 2:
             mean[3] += math.log(place.width / self._width(state))
@@ -114,6 +115,8 @@ class RegionTarget:
 
     def estimate(self, belief: Gaussian, match: Match) -> Estimate:
         cue, size, state = self.cue, self.cue.size, belief.mean.tolist()
+        if self.measured:
+            self._last_seen = np.array(state)
         if size > 2:
             covariance = belief.covariance.take(_REPORTED, 0).take(_REPORTED, 1)
         else:

@@ -28,7 +28,7 @@ GRACE_S = 0.5  # for subscribers to finish connecting, and to finish their work 
 @dataclass(frozen=True)
 class PlayerConfig(Section):
     input: str = setting("", "A video, a folder of images, a bag, a camera or sim:demo.")
-    topic: str = setting("", "A bag's image topic, if it has several.")
+    topic: str = setting("", "A bag's image topic or a folder's series, if it has several.")
     depth_topic: str = setting("", "Its aligned depth, or none. By default it goes by frame id.")
     image_geometry: str = setting(
         "auto", "How to read the calibration.", choices=("auto", "raw", "rectified")

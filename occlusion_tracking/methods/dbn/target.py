@@ -48,7 +48,7 @@ class DbnTarget(RegionTarget):
         return self.cue.views, self._window, self.states[rows], self.views[rows]
 
     def relocate(self, place: Place) -> None:
-        self.belief, self.measured = self.belief_at(place, self.belief.mean), False
+        self.belief, self.measured = self.belief_at(place), False
         self.states = particles.draw(self.belief, self.config.particles, self.rng)
 
     def predict(self, frame: np.ndarray, dt: float) -> None:

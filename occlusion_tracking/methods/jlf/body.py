@@ -115,7 +115,7 @@ class Body:
     def relocate(self, place: Place) -> None:
         """By the place of its root. Its hinges keep their angles."""
         root, size = self.parts[0], self.size
-        mean, covariance = root.belief_at(place, self.beliefs()[0].mean)
+        mean, covariance = root.belief_at(place)
         fixed = [axis for axis in range(4) if axis not in self._axes]
         root.cue.initial[fixed] = mean[fixed]
         kept = self._axes + [4 + axis for axis in self._axes]

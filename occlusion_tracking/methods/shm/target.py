@@ -42,7 +42,7 @@ class ShmTarget(RegionTarget):
         return self.cue.views[0], self.belief.mean[: self.cue.size]
 
     def relocate(self, place: Place) -> None:
-        self.belief, self.measured = self.belief_at(place, self.belief.mean), False
+        self.belief, self.measured = self.belief_at(place), False
 
     def predict(self, frame: np.ndarray, dt: float) -> None:
         self.step = self.motion(dt, self.belief.mean)

@@ -1,9 +1,13 @@
 """Reads the text files that people type."""
 
 import codecs
+import os
 import re
+import tempfile
+import weakref
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import yaml
 
@@ -11,6 +15,9 @@ from .errors import InputError
 
 MAX_YAML_BYTES = 1 << 20
 MAX_YAML_KEYS = 1000  # in one mapping
+MAX_YAML_VALUES = 1 << 22  # with every alias written out
+MAX_LINE_LENGTH = 16 << 20  # characters; a result with the most targets and points takes 11 MiB
+_BLOCK_BYTES = 1 << 18
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -20,34 +27,121 @@ _MARKS = {
 }
 
 
+class TextError(InputError):
+    """A fault that comes to light while a file is read. It names the file."""
+
+
+class TextFile:
+    """Text in UTF-8 or whatever its byte-order mark says, read in blocks, as often as needed.
+
+    A file of over `max_bytes` is refused at once. A pipe is first copied, to learn its size.
+    """
+
+    def __init__(self, path: str | Path, max_bytes: int) -> None:
+        self.path = path
+        try:
+            file = open(path, "rb")  # noqa: SIM115
+            self._file = file if os.path.isfile(path) else _copy_of(file, max_bytes)
+            weakref.finalize(self, self._file.close)
+            self._file.seek(0, os.SEEK_END)
+            self._size = self._file.tell()
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}") from None
+        self.check_size(max_bytes)
+
+    def check_size(self, max_bytes: int) -> None:
+        if self._size > max_bytes:
+            raise InputError(f"{self.path} is larger than the limit of {max_bytes >> 20} MiB")
+
+    def blocks(self) -> Iterator[str]:
+        """The text in parts that end where a line does. Line endings are as in the file."""
+        rest = ""
+        for piece in self._pieces():
+            text = rest + piece
+            ended = text.rstrip("\r")  # a line feed may follow
+            end = max(ended.rfind("\n"), ended.rfind("\r")) + 1
+            if end:
+                yield text[:end]
+            if len(rest := text[end:]) > MAX_LINE_LENGTH:
+                raise TextError(
+                    f"{self.path} has a line longer than the limit of {MAX_LINE_LENGTH >> 20} MiB; "
+                    "give each row a line of its own"
+                )
+        if rest:
+            yield rest
+
+    def _pieces(self) -> Iterator[str]:
+        decoder = codecs.getincrementaldecoder(_encoding(self._read(0, 4)))()
+        line = 1
+        for start in range(0, self._size, _BLOCK_BYTES):
+            data = self._read(start, _BLOCK_BYTES)
+            try:
+                yield decoder.decode(data, final=start + _BLOCK_BYTES >= self._size)
+            except UnicodeDecodeError as error:
+                line += error.object.count(b"\n", 0, error.start)
+                problem = "not UTF-8 text; save the file as UTF-8"
+                raise TextError(f"{self.path}, line {line}: {problem}") from None
+            line += data.count(b"\n")
+
+    def _read(self, start: int, count: int) -> bytes:
+        self._file.seek(start)
+        return self._file.read(min(count, self._size - start))
+
+
+def _copy_of(pipe: IO[bytes], max_bytes: int) -> IO[bytes]:
+    """It ends soon after `max_bytes`, if the pipe does not."""
+    copy = tempfile.SpooledTemporaryFile(MAX_YAML_BYTES)  # noqa: SIM115
+    with pipe:
+        while copy.tell() <= max_bytes and (data := pipe.read(_BLOCK_BYTES)):
+            copy.write(data)
+    return copy
+
+
+def _encoding(start: bytes) -> str:
+    for mark, name in _MARKS.items():
+        if start.startswith(mark):
+            return name
+    if b"\0" in start[:2] and start[:2] != b"\0\0":  # UTF-16 without a mark
+        return "utf-16-le" if start[0] else "utf-16-be"
+    return "utf-8-sig"
+
+
 def read_text(path: str | Path, max_bytes: int) -> str:
     """The file's text, from UTF-8 or whatever its byte-order mark says."""
-    try:
-        with open(path, "rb") as file:
-            data = file.read(max_bytes + 1)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-    if len(data) > max_bytes:
-        raise InputError(f"{path} is larger than the limit of {max_bytes >> 20} MiB")
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in data[:2] and data[:2] != b"\0\0":  # no mark
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
-    try:
-        return data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: not UTF-8 text; save the file as UTF-8") from None
+    return "".join(TextFile(path, max_bytes).blocks())
 
 
 class _Loader(yaml.SafeLoader):
     """Keeps keys as typed, refuses repeated ones, and reads numbers as ROS does."""
+
+    def __init__(self, stream: str) -> None:
+        super().__init__(stream)
+        self._values = 0  # so far, with every alias written out
+        self._sizes: dict[yaml.Node | None, int] = {}  # the values under each finished anchor
 
     def compose_node(self, parent: yaml.Node | None, index: Any) -> yaml.Node | None:
         # Parsing is slow, so far too many targets are refused before the rest is read.
         if isinstance(parent, yaml.MappingNode) and len(parent.value) >= MAX_YAML_KEYS:
             problem = f"this section has over {MAX_YAML_KEYS} entries, which is the limit"
             raise yaml.MarkedYAMLError(problem=problem, problem_mark=parent.start_mark)
-        return super().compose_node(parent, index)
+        event, before = self.peek_event(), self._values
+        node = super().compose_node(parent, index)
+        if isinstance(event, yaml.AliasEvent):
+            self._count_alias(node, event.start_mark)
+        else:
+            self._values += 1
+            if event.anchor:
+                self._sizes[node] = self._values - before
+        return node
+
+    def _count_alias(self, node: yaml.Node | None, mark: Any) -> None:
+        """Aliases of aliases multiply, and whoever reads the content visits every copy."""
+        if node not in self._sizes:
+            raise yaml.MarkedYAMLError(problem="an alias contains itself", problem_mark=mark)
+        self._values += self._sizes[node]
+        if self._values > MAX_YAML_VALUES:
+            problem = f"the aliases repeat over {MAX_YAML_VALUES} values, which is the limit"
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=mark)
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         seen = set()

@@ -9,16 +9,12 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..evaluation import (
-    mot_scores,
-    outline_scores,
-    read_contours,
-    read_multi,
-    read_single,
-    success_auc,
-)
+from ..evaluation import outline_scores, success_auc
+from ..evaluation.answers import read_multi_rows, read_target_boxes, read_target_contours
+from ..evaluation.mot import score_rows
 from ..evaluation.outlines import WITHIN_PX
-from ..io.annotations import read_mot_truth, read_otb, read_outlines
+from ..io.annotations import read_mot_truth_rows, read_otb
+from ..io.outline_file import OutlineFile
 from ..io.results import FORMATS
 from .process import warn
 
@@ -104,26 +100,33 @@ def _score(truth_files: dict[str, Path], result_file: Path) -> _Scores:
     scorers = {OTB_TRUTH: _single, OUTLINE_TRUTH: _outlines, MOT_TRUTH: _multi}
     scores: _Scores = {}
     for layout, truth_file in truth_files.items():
-        if values := scorers[layout](truth_file, result_file):
+        try:
+            values = scorers[layout](truth_file, result_file)
+        except MemoryError:
+            raise InputError(
+                f"there is too little memory to score {result_file} against {truth_file}; "
+                "check their frame numbers, or score the sequence in parts"
+            ) from None
+        if values:
             scores.update(zip(_HEADINGS[layout], values, strict=True))
     return scores
 
 
 def _single(truth_file: Path, result_file: Path) -> tuple[float, ...]:
-    truth, boxes = read_otb(truth_file), read_single(result_file)
-    _check_length(result_file, len(boxes), truth_file, len(truth))
-    return (success_auc(boxes, truth),)
+    truth, target = read_otb(truth_file), read_target_boxes(result_file)
+    _check_length(result_file, target.length, truth_file, len(truth))
+    return (success_auc(target.held(), truth),)
 
 
 def _outlines(truth_file: Path, result_file: Path) -> tuple[float, ...]:
     """Empty if the result has no contours."""
-    if (contours := read_contours(result_file)) is None:
+    if (found := read_target_contours(result_file)) is None:
         return ()
-    truth = read_outlines(truth_file)
-    if all(outline is None for outline in truth):
+    (length, contours), truth = found, OutlineFile(truth_file)
+    if not truth.labelled:
         raise InputError(f"{truth_file} has no labelled frame")
-    _check_length(result_file, len(contours), truth_file, len(truth))
-    return outline_scores(contours, truth)
+    _check_length(result_file, length, truth_file, truth.length)
+    return outline_scores(map(contours.get, truth.labelled), truth.outlines())
 
 
 def _check_length(result_file: Path, frames: int, truth_file: Path, rows: int) -> None:
@@ -137,10 +140,10 @@ def _check_length(result_file: Path, frames: int, truth_file: Path, rows: int) -
 
 
 def _multi(truth_file: Path, result_file: Path) -> tuple[float, ...]:
-    truth = read_mot_truth(truth_file)
-    if not truth:
+    truth = read_mot_truth_rows(truth_file)
+    if not len(truth):
         raise InputError(f"{truth_file} has no boxes that count")
-    return mot_scores(read_multi(result_file), truth)
+    return score_rows(read_multi_rows(result_file), truth)
 
 
 def _table(scores: dict[str, _Scores]) -> list[Sequence[Any]]:

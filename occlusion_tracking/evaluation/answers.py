@@ -1,22 +1,19 @@
 """A tracker's boxes and contours, from its scenes or from a result file."""
 
-import csv
-import io
-import json
-import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import math
+from array import array
+from collections.abc import Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import InputError
-from ..io.annotations import Boxes, by_frame, mot_rows, otb_boxes
-from ..io.records import REVISED, VERSION, Record, is_reported
-from ..io.tables import MAX_TABLE_BYTES, Table, read_table
-from ..scene import Scene, State
-from ..text import read_text
-
-_MAX_RESULT_BYTES = 8 * MAX_TABLE_BYTES
+from ..io.annotations import Boxes, by_frame, mot_rows, otb_boxes, refuse_repeats, repeats
+from ..io.records import REVISED, Record, is_reported
+from ..io.tables import Table
+from ..scene import Box, Scene, State
+from .result_file import ResultFile
 
 
 class Answers:
@@ -35,25 +32,73 @@ class Answers:
                     self.revised[frames[stamp]][revision.id] = box
 
 
+class TargetBoxes(NamedTuple):
+    """One target's boxes in a run of `length` frames."""
+
+    length: int
+    frames: np.ndarray | None  # that of each box; None if there is one for every frame
+    boxes: np.ndarray
+
+    def held(self) -> np.ndarray:
+        """A box a frame. Where there is none the last one stays, and before the first it is NaN."""
+        if self.frames is None:
+            return self.boxes
+        order = np.argsort(self.frames, kind="stable")
+        latest = self.frames[order].searchsorted(np.arange(self.length, dtype=np.int32), "right")
+        rows = self.boxes[order[latest - 1]] if len(order) else np.empty((self.length, 4))
+        rows[latest == 0] = np.nan
+        return rows
+
+
 def read_multi(path: Path) -> Boxes:
     """The boxes that a MOTChallenge file holds, or would hold."""
-    own = _read_own(path, predictions=False)
-    return _read_mot(read_table(path)) if own is None else own
+    file = ResultFile(path)
+    if not file.is_ours:
+        return by_frame(_mot_rows(Table(file.text)))
+    boxes: Boxes = {}
+    for frame, found in file.read(_reported_boxes):
+        boxes.setdefault(frame, {}).update(found)
+    return boxes
+
+
+def read_multi_rows(path: Path) -> np.ndarray:
+    """The same as rows of frame, id, x, y, w and h, which take a fraction of the memory."""
+    file = ResultFile(path)
+    if not file.is_ours:
+        return _mot_rows(Table(file.text))
+    values = array("d")
+    for frame, found in file.read(_reported_boxes):
+        for number, box in found.items():
+            values.extend((frame, number, *box))
+    rows = np.frombuffer(values).reshape(-1, 6)
+    replaced = len(rows) - 1 - repeats(rows[::-1])
+    return np.delete(rows, replaced, axis=0) if len(replaced) else rows
 
 
 def read_single(path: Path) -> np.ndarray:
     """A box a frame, for the target with the lowest id. Where it has none, the last one stays."""
-    boxes = _read_own(path, predictions=True)
-    if boxes is None:
-        table = read_table(path)
-        if table.width == 4:
-            return otb_boxes(table)
-        boxes = _read_mot(table)
-    target = _lowest_id(boxes)
-    rows = np.full((max(boxes, default=-1) + 1, 4), np.nan)
-    for frame in range(len(rows)):
-        rows[frame] = boxes.get(frame, {}).get(target, rows[max(frame - 1, 0)])
-    return rows
+    return read_target_boxes(path).held()
+
+
+def read_target_boxes(path: Path) -> TargetBoxes:
+    """Those of the target with the lowest id, measured or predicted."""
+    file = ResultFile(path)
+    if file.is_ours:
+        length, values = 0, array("d")
+        for frame, found in file.read(_boxes):
+            length = max(length, frame + 1)
+            if found:
+                values.extend((frame, min(found), *found[min(found)]))
+        rows = np.frombuffer(values).reshape(-1, 6)
+    elif (table := Table(file.text)).width == 4:
+        boxes = otb_boxes(table)
+        return TargetBoxes(len(boxes), None, boxes)
+    else:
+        rows = _mot_rows(table)
+        length = int(rows[:, 0].max(initial=-1)) + 1
+    lowest = rows[:, 1] == rows[:, 1].min(initial=math.inf)
+    rows = rows if lowest.all() else rows[lowest]
+    return TargetBoxes(length, rows[:, 0].astype(np.int32), rows[:, 2:])
 
 
 def read_contours(path: Path) -> list[np.ndarray | None] | None:
@@ -61,26 +106,40 @@ def read_contours(path: Path) -> list[np.ndarray | None] | None:
 
     None in place of the list if the file holds no contours, as only `.jsonl` does.
     """
+    if (found := read_target_contours(path)) is None:
+        return None
+    length, contours = found
+    return [contours.get(frame) for frame in range(length)]
+
+
+def read_target_contours(path: Path) -> tuple[int, dict[int, np.ndarray | None]] | None:
+    """The same as the count of frames, and the contours by frame."""
     if path.suffix.lower() != ".jsonl":
         return None
-    frames: dict[int, dict[int, np.ndarray | None]] = {}
-    boxes_only = False
+    length, lowest, contours = 0, math.inf, dict[int, np.ndarray | None]()
+    for frame, found in ResultFile(path).read(_lowest_contour):
+        if found is None:
+            return None
+        length = max(length, frame + 1)
+        for number, contour in found.items():
+            if number < lowest:
+                lowest, contours = number, {}
+            if number == lowest:
+                contours[frame] = contour
+    return length, contours
 
-    def take(index: int, tracks: list[Record]) -> None:
-        nonlocal boxes_only
-        boxes_only |= any("contour" not in track for track in tracks)
-        frames.setdefault(index, {}).update({int(t["id"]): _measured_contour(t) for t in tracks})
 
-    _visit(path, _json_lines(read_text(path, _MAX_RESULT_BYTES)), take)
-    if boxes_only:
+def _lowest_contour(tracks: list[Record]) -> dict[int, np.ndarray | None] | None:
+    """By id. None if the tracks have only boxes."""
+    if any("contour" not in track for track in tracks):
         return None
-    target = _lowest_id(frames)
-    return [frames.get(index, {}).get(target) for index in range(max(frames, default=-1) + 1)]
+    by_id = {int(track["id"]): track for track in tracks}
+    return {number: _measured_contour(by_id[number]) for number in sorted(by_id)[:1]}
 
 
 def _measured_contour(track: Record) -> np.ndarray | None:
     """A revised track's contour is only its box."""
-    if "contour" not in track or track["state"] == REVISED or not State[track["state"]].measured:
+    if track["state"] == REVISED or not State[track["state"]].measured:
         return None
     contour = np.array(track["contour"], float)
     if contour.shape[1:] != (2,) or not np.isfinite(contour).all():
@@ -88,80 +147,22 @@ def _measured_contour(track: Record) -> np.ndarray | None:
     return contour
 
 
-def _lowest_id(frames: Mapping[int, Iterable[int]]) -> int:
-    return min((number for frame in frames.values() for number in frame), default=0)
-
-
-def _read_mot(table: Table) -> Boxes:
-    return by_frame(table, mot_rows(table), np.full(len(table.rows), True))
-
-
-def _read_own(path: Path, predictions: bool) -> Boxes | None:
-    """None unless it is our `.jsonl` or `.csv`. Files without a version are of version 1."""
-    if path.suffix.lower() == ".mcap":
-        raise InputError(f"{path} is a bag; results are scored from .txt, .csv or .jsonl")
-    text = read_text(path, _MAX_RESULT_BYTES)
-    if path.suffix.lower() == ".jsonl":
-        lines = _json_lines(text)
-    elif "depth_rank" in text.partition("\n")[0]:
-        lines = _csv_lines(text)
-    elif re.search("depth.?rank", text[:4096], re.IGNORECASE):
-        raise InputError(f"{path} must start with its header, as `track` wrote it")
-    else:
-        return None
-    boxes: Boxes = {}
-
-    def take(index: int, tracks: list[Record]) -> None:
-        frame = boxes.setdefault(index, {})
-        for track in tracks:
-            x, y, w, h = map(float, track["box"])
-            if not np.isfinite([x, y, w, h]).all():
-                raise InputError("the box is not a finite number")
-            if predictions or is_reported(track["state"]):
-                frame[int(track["id"])] = (x, y, w, h)
-
-    _visit(path, lines, take)
+def _boxes(tracks: list[Record], predictions: bool = True) -> dict[int, Box]:
+    boxes = {}
+    for track in tracks:
+        x, y, w, h = map(float, track["box"])
+        if not all(map(math.isfinite, (x, y, w, h))):
+            raise InputError("the box is not a finite number")
+        if predictions or is_reported(track["state"]):
+            boxes[int(track["id"])] = (x, y, w, h)
     return boxes
 
 
-def _visit(path: Path, lines: Iterator[Record], take: Callable[[int, list[Record]], None]) -> None:
-    """Hands on each line's frame number and tracks. Any fault is reported with its line."""
-    number = 0
-    try:
-        for record in lines:
-            if record:
-                take(*_checked(record))
-            number += 1
-    except InputError as error:
-        raise InputError(f"{path}, line {number + 1}: {error}") from None
-    except (ValueError, KeyError, TypeError, AttributeError, OverflowError, csv.Error):
-        raise InputError(f"{path}, line {number + 1}: this is not a whole result") from None
+def _reported_boxes(tracks: list[Record]) -> dict[int, Box]:
+    return _boxes(tracks, predictions=False)
 
 
-def _checked(record: Record) -> tuple[int, list[Record]]:
-    if (version := int(record.get("version", 1))) > VERSION:
-        raise InputError(f"its format is version {version}; this release reads up to {VERSION}")
-    if not 0 <= (index := int(record["frame"])) < 10**8:
-        raise InputError(f"{index} is not a frame number")
-    for track in record["tracks"]:
-        if track["state"] not in (*State.__members__, REVISED):
-            raise InputError(f"'{track['state']}' is not a state")
-    return index, record["tracks"]
-
-
-def _json_lines(text: str) -> Iterator[Record]:
-    return (json.loads(line) if line.strip() else {} for line in text.split("\n"))
-
-
-def _csv_lines(text: str) -> Iterator[Record]:
-    mark = max(",;\t", key=text.partition("\n")[0].count)  # a spreadsheet may have saved it again
-    rows = csv.reader(io.StringIO(text, newline=None), delimiter=mark, skipinitialspace=True)
-    header = [cell.strip() for cell in next(rows)]
-    yield {}
-    for cells in rows:
-        if not any(map(str.strip, cells)):
-            yield {}
-            continue
-        row = dict(zip(header, map(str.strip, cells), strict=True))
-        box = [row[key] if mark == "," else row[key].replace(",", ".") for key in "xywh"]
-        yield {**row, "tracks": [{**row, "box": box}]}
+def _mot_rows(table: Table) -> np.ndarray:
+    rows = mot_rows(table)
+    refuse_repeats(table, rows)
+    return rows[:, :6]

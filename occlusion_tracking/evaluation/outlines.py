@@ -1,7 +1,8 @@
 """How closely a tracker's contours follow true outlines."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+from itertools import chain, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -29,20 +30,19 @@ def outline_error(contour: np.ndarray, truth: np.ndarray) -> float:
 
 
 def outline_scores(
-    contours: Iterable[np.ndarray | None], truth: Sequence[np.ndarray | None]
+    contours: Iterable[np.ndarray | None], truth: Iterable[np.ndarray | None]
 ) -> OutlineScores:
     """Frames whose truth is None are skipped.
 
     A contour that is None, or missing at the end, was not measured: it is neither within nor false.
     """
-    labelled = sum(outline is not None for outline in truth)
+    labelled, errors = 0, []
+    for contour, outline in zip(chain(contours, repeat(None)), truth, strict=False):
+        labelled += outline is not None
+        if contour is not None and outline is not None:
+            errors.append(outline_error(contour, outline))
     if not labelled:
         raise InputError("the truth has no outlines")
-    errors = [
-        outline_error(contour, outline)
-        for contour, outline in zip(contours, truth, strict=False)
-        if contour is not None and outline is not None
-    ]
     return OutlineScores(
         within=sum(error < WITHIN_PX for error in errors) / labelled,
         false=sum(error > FALSE_PX for error in errors) / labelled,

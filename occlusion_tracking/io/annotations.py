@@ -1,6 +1,5 @@
 """Truth and detections. MOTChallenge and OTB count from 1; outline files, like us, from 0."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,10 +8,12 @@ import numpy as np
 from ..detections import MAX_COORDINATE, MAX_DETECTIONS, Detections
 from ..errors import InputError
 from ..scene import Box
+from .outline_file import OutlineFile
 from .tables import Table, read_table
 
 Boxes = dict[int, dict[int, Box]]  # by frame, then by id
 
+MAX_FRAMES = 10**8
 _MOT = ("frame", "id", "x", "y", "w", "h", "score")
 _BOX = _MOT[2:6]
 _SPELLINGS = {
@@ -26,7 +27,6 @@ _SPELLINGS = {
     "other": "right bottom xmax ymax x2 y2 cx cy xc yc centerx centery xcenter ycenter",
 }
 _MEANINGS = {word: name for name, words in _SPELLINGS.items() for word in words.split()}
-_MAX_FRAME = 10**8
 
 
 class DetectionFile:
@@ -39,42 +39,53 @@ class DetectionFile:
 
     def __init__(self, path: str | Path, every: int | None = None) -> None:
         table = read_table(path)
-        if not table.rows:
+        if table.empty:
             raise InputError(f"{path} holds no detections")
         rows = mot_rows(table, needs_ids=False)
-        order = np.argsort(rows[:, 0], kind="stable")
-        frames, starts, counts = np.unique(rows[order, 0], return_index=True, return_counts=True)
-        if counts.max() > MAX_DETECTIONS:
+        frames = rows[:, 0].astype(np.int32)
+        self._order = np.argsort(frames, kind="stable")
+        frames.sort()
+        if (crowded := frames[MAX_DETECTIONS:] == frames[:-MAX_DETECTIONS]).any():
+            frame = frames[crowded.argmax()]
             raise InputError(
-                f"{path}: frame {frames[counts.argmax()] + 1:.0f} has {counts.max()} "
+                f"{path}: frame {frame + 1} has {np.count_nonzero(frames == frame)} "
                 f"detections; the limit is {MAX_DETECTIONS}"
             )
-        scored = not np.all(rows[:, 6] == -1)
-        groups = np.split(rows[order, 2 : 7 if scored else 6], starts[1:])
-        self._rows = dict(zip(frames.astype(int).tolist(), groups, strict=True))
+        self._frames = frames
+        self._rows = rows[:, 2:6] if np.all(rows[:, 6:] == -1) else rows[:, 2:]
         self.first, self.last = int(frames[0]), int(frames[-1])
-        self.every = _spacing(frames.astype(int)) if every is None else every
+        self.every = _spacing(frames) if every is None else every
 
     def at(self, frame: int) -> Detections | None:
         """None where the detector did not run."""
-        if frame in self._rows:
-            return Detections(self._rows[frame])
+        if self.first <= frame <= self.last:
+            start, end = self._frames.searchsorted(np.array([frame, frame + 1], np.int32))
+            if start < end:
+                return Detections(self._rows[self._order[start:end]])
         return Detections([]) if self.every and (frame - self.first) % self.every == 0 else None
 
 
 def _spacing(frames: np.ndarray) -> int:
     gaps = np.diff(frames)
+    gaps = np.sort(gaps[gaps > 0])
     if not len(gaps):
         return 0
-    usual = int(np.sort(gaps)[(len(gaps) - 1) // 2])
+    usual = int(gaps[(len(gaps) - 1) // 2])
     return 0 if np.any(gaps % usual) else usual
 
 
 def read_mot_truth(path: str | Path) -> Boxes:
     """Without the rows whose seventh column is 0."""
+    return by_frame(read_mot_truth_rows(path))
+
+
+def read_mot_truth_rows(path: str | Path) -> np.ndarray:
+    """The same as rows of frame, id, x, y, w and h, which take a fraction of the memory."""
     table = read_table(path)
     rows = mot_rows(table)
-    return by_frame(table, rows, rows[:, 6] != 0)
+    counted = (rows[:, 6:] != 0).all(axis=1)
+    refuse_repeats(table, rows, counted)
+    return rows[:, :6] if counted.all() else rows[counted, :6]
 
 
 def read_otb(path: str | Path) -> np.ndarray:
@@ -84,73 +95,64 @@ def read_otb(path: str | Path) -> np.ndarray:
 
 def read_outlines(path: str | Path) -> list[np.ndarray | None]:
     """An (n, 2) polygon for each frame, or None where it has no label: a row of only 0 or NaN."""
-    table = read_table(path, points=True)
-    if not table.rows:
-        raise InputError(f"{path} holds no outlines")
-    for column, word in enumerate(table.header):
-        if re.fullmatch(r"[xy]\d+", word) and (
-            word[0] != "xy"[column % 2] or table.header[0][:1] != "x"
-        ):
-            raise InputError(f"{path}: its header must be x1,y1,x2,y2,... with no other columns")
-    return [_outline(table, row) for row in range(len(table.rows))]
-
-
-def _outline(table: Table, row: int) -> np.ndarray | None:
-    values = table.row_numbers(row)
-    if not values.any() or np.isnan(values).all():
-        return None
-    if not np.isfinite(values).all():
-        raise table.error(row, "a value is not a finite number")
-    if len(values) < 5:
-        raise table.error(row, "fewer than three points; a frame without a label takes a lone 0")
-    if len(values) % 2:
-        raise table.error(row, f"an odd count of values ({len(values)}); expected x1,y1,x2,y2,...")
-    if np.abs(values).max() > MAX_COORDINATE:
-        raise table.error(row, "the outline is not in pixels")
-    if np.abs(values).max() <= 1:
-        raise table.error(row, "outlines must be in pixels, not in shares of the image")
-    return values.reshape(-1, 2)
+    file = OutlineFile(path)
+    outlines = dict(zip(file.labelled, file.outlines(), strict=True))
+    return [outlines.get(frame) for frame in range(file.length)]
 
 
 def otb_boxes(table: Table) -> np.ndarray:
-    if not table.rows:
+    if table.empty:
         raise InputError(f"{table.path} holds no boxes")
     columns = _named_columns(table, _BOX)
     if not columns and table.width != 4:
         raise table.error(0, f"expected x, y, w, h, but there are {table.width} values")
     boxes = table.numbers([columns[name] for name in _BOX] if columns else range(4))
     boxes[~(np.isfinite(boxes).all(axis=1) & (boxes[:, 2] > 0) & (boxes[:, 3] > 0))] = np.nan
-    return boxes - (1, 1, 0, 0)
+    boxes[:, :2] -= 1
+    return boxes
 
 
 def mot_rows(table: Table, needs_ids: bool = True) -> np.ndarray:
-    """Rows of frame, id, x, y, w, h and score. What the file lacks is -1."""
-    rows = np.full((len(table.rows), len(_MOT)), -1.0)
+    """Rows of frame, id, x, y, w, h, and the score if there is one. A missing id is -1."""
     columns = _named_columns(table, ("frame", *["id"] * needs_ids, *_BOX))
-    if not columns and table.rows and table.width < 6:
+    if not columns and not table.empty and table.width < 6:
         raise table.error(0, f"expected frame, id, x, y, w, h, but there are {table.width} values")
     columns = columns or dict(zip(_MOT, range(table.width), strict=False))
-    rows[:, [_MOT.index(name) for name in columns]] = table.numbers(list(columns.values()))
+    rows = table.numbers([columns.get(name) for name in _MOT[: 7 if "score" in columns else 6]])
     table.require(np.isfinite(rows).all(axis=1), "a value is not a finite number")
-    table.require((rows[:, :2] % 1 == 0).all(axis=1), "the frame and id must be whole numbers")
+    whole = [column == np.floor(column) for column in rows.T[:2]]
+    table.require(whole[0] & whole[1], "the frame and id must be whole numbers")
     table.require(rows[:, 0] >= 1, "MOTChallenge frames count from 1")
-    table.require(rows[:, 0] <= _MAX_FRAME, "the first column must be a frame number")
+    table.require(rows[:, 0] <= MAX_FRAMES, "the first column must be a frame number")
     table.require((rows[:, 4:6] >= 0).all(axis=1), "the width or height is negative")
-    rows -= (1, 0, 1, 1, 0, 0, 0)
-    table.require((np.abs(rows[:, 2:6]) <= MAX_COORDINATE).all(axis=1), "the box is not in pixels")
+    rows[:, :4] -= (1, 0, 1, 1)
+    near = (rows[:, 2:6] >= -MAX_COORDINATE) & (rows[:, 2:6] <= MAX_COORDINATE)
+    table.require(near.all(axis=1), "the box is not in pixels")
     if len(rows) and 0 < rows[:, 4:6].max() <= 1:
         raise table.error(0, "boxes must be in pixels, not in shares of the image")
     return rows
 
 
-def by_frame(table: Table, rows: np.ndarray, counted: np.ndarray) -> Boxes:
+def repeats(rows: np.ndarray, counted: np.ndarray | None = None) -> np.ndarray:
+    """The indices of the rows whose frame and id are those of an earlier one."""
+    order = np.lexsort((rows[:, 1], rows[:, 0]))
+    order = order if counted is None else order[counted[order]]
+    same = [(values := column[order])[1:] == values[:-1] for column in rows.T[:2]]
+    return order[1:][same[0] & same[1]]
+
+
+def refuse_repeats(table: Table, rows: np.ndarray, counted: np.ndarray | None = None) -> None:
+    if len(again := repeats(rows, counted)):
+        frame, number = rows[again.min(), :2]
+        hint = "; these look like detections" if number == -1 else ""
+        raise table.error(again.min(), f"frame {frame + 1:.0f} has id {number:.0f} twice{hint}")
+
+
+def by_frame(rows: np.ndarray) -> Boxes:
+    """From rows of frame, id, x, y, w and h."""
     boxes: Boxes = {}
-    for index in np.flatnonzero(counted).tolist():
-        frame, number, x, y, w, h = rows[index, :6].tolist()
-        if int(number) in boxes.setdefault(int(frame), {}):
-            hint = "; these look like detections" if number == -1 else ""
-            raise table.error(index, f"frame {frame + 1:.0f} has id {number:.0f} twice{hint}")
-        boxes[int(frame)][int(number)] = (x, y, w, h)
+    for frame, number, x, y, w, h in map(np.ndarray.tolist, rows):
+        boxes.setdefault(int(frame), {})[int(number)] = (x, y, w, h)
     return boxes
 
 

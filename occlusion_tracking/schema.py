@@ -109,6 +109,8 @@ def _convert(name: str, value: Any, kind: Any) -> Any:
     def refuse(wanted: str) -> InputError:
         return InputError(f"{name}: must be {wanted}, not {reprlib.repr(value)}")
 
+    if kind is float and type(value) in (float, int) and -1e300 < value < 1e300:
+        return float(value)  # first, as outlines hold many
     if kind == Numbers:
         return _numbers(name, value)
     if kind == Texts:

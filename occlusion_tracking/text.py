@@ -18,6 +18,7 @@ MAX_YAML_KEYS = 1000  # in one mapping
 MAX_YAML_VALUES = 1 << 22  # with every alias written out
 MAX_LINE_LENGTH = 16 << 20  # characters; a result with the most targets and points takes 11 MiB
 _BLOCK_BYTES = 1 << 18
+_LONG_YAML = 1 << 16  # characters from which libyaml's speed is worth its vaguer errors
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -118,6 +119,10 @@ class _Loader(yaml.SafeLoader):
         super().__init__(stream)
         self._values = 0  # so far, with every alias written out
         self._sizes: dict[yaml.Node | None, int] = {}  # the values under each finished anchor
+        if len(stream) > _LONG_YAML and yaml.__with_libyaml__:
+            parser = yaml.CBaseLoader(stream)
+            for name in ("check_event", "peek_event", "get_event"):
+                setattr(self, name, getattr(parser, name))
 
     def compose_node(self, parent: yaml.Node | None, index: Any) -> yaml.Node | None:
         # Parsing is slow, so far too many targets are refused before the rest is read.

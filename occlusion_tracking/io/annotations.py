@@ -42,16 +42,14 @@ class DetectionFile:
         if table.empty:
             raise InputError(f"{path} holds no detections")
         rows = mot_rows(table, needs_ids=False)
-        frames = rows[:, 0].astype(np.int32)
-        self._order = np.argsort(frames, kind="stable")
-        frames.sort()
+        frames = np.sort(rows[:, 0].astype(np.int32))
         if (crowded := frames[MAX_DETECTIONS:] == frames[:-MAX_DETECTIONS]).any():
             frame = frames[crowded.argmax()]
             raise InputError(
                 f"{path}: frame {frame + 1} has {np.count_nonzero(frames == frame)} "
                 f"detections; the limit is {MAX_DETECTIONS}"
             )
-        self._frames = frames
+        self._frames, self._order = frames, np.argsort(rows[:, 0].astype(np.int32), kind="stable")
         self._rows = rows[:, 2:6] if np.all(rows[:, 6:] == -1) else rows[:, 2:]
         self.first, self.last = int(frames[0]), int(frames[-1])
         self.every = _spacing(frames) if every is None else every

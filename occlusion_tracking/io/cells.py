@@ -1,17 +1,73 @@
-"""Splits the lines of a table into cells."""
+"""Splits the lines of a table into cells, and reads their numbers."""
 
 import csv
 import re
 import string
-from collections.abc import Iterable
-from itertools import repeat
+from collections.abc import Iterator
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
-_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|^\s*(%|//|```)")  # not a spreadsheet's #VALUE!
+NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?|nan", re.IGNORECASE)
+_HASH = "#(?!N/A|[A-Z/0]+[!?])"  # not a spreadsheet's #VALUE!
+_COMMENT = re.compile(rf"{_HASH}|^\s*(%|//|```)")
 _QUOTED = re.compile(r'"[^"]*"')
 _MARKS = {mark: re.compile(f"(?<!,)[{mark}]") for mark in ";\t|,"}
 _WORD = string.ascii_letters + string.digits + "._+-"
+_EXACT_DIGITS = 15  # a float holds any integer this long, so one division rounds as `float` does
+_POWERS = np.array([10**power for power in range(_EXACT_DIGITS + 1)], float)
+
+
+class Cells(NamedTuple):
+    """Spans of UTF-8 text. A string for each would take most of the time of reading a table."""
+
+    data: bytes  # between cells, and after the last, are bytes other than commas and points
+    starts: np.ndarray
+    ends: np.ndarray
+
+    def take(self, which: np.ndarray | slice) -> "Cells":
+        return Cells(self.data, self.starts[which], self.ends[which])
+
+    def texts(self) -> Iterator[str]:
+        spans = map(slice, self.starts.tolist(), self.ends.tolist())
+        return map(bytes.decode, map(self.data.__getitem__, spans))
+
+    def holding(self, letter: bytes) -> np.ndarray:
+        """Whether each cell has this letter."""
+        places = np.flatnonzero(np.frombuffer(self.data, np.uint8) == ord(letter))
+        held = np.zeros(len(self.starts), bool)
+        held[self.ends.searchsorted(places, side="right")] = True
+        return held
+
+    def numbers(self) -> np.ndarray:
+        """Raises ValueError unless each is a number."""
+        values, read = self._short_decimals()
+        texts = list(self.take(~read).texts())
+        values[~read] = others = np.fromiter(map(float, texts), float, len(texts))
+        odd = set(compress(texts, ~np.isfinite(others)))  # `float` also takes inf and 1_0
+        if "_" in "".join(texts) or not all(map(NUMBER.fullmatch, odd)):
+            raise ValueError
+        return values
+
+    def _short_decimals(self) -> tuple[np.ndarray, np.ndarray]:
+        """The values of the cells that are like -12.5, and which those are."""
+        letters = np.frombuffer(self.data, np.uint8)
+        negative = letters[self.starts] == ord("-")
+        starts = self.starts + negative
+        lengths = np.minimum(self.ends - starts, _EXACT_DIGITS + 1).astype(np.uint8)
+        whole = np.zeros(len(starts))
+        digits, points, decimals = np.zeros((3, len(starts)), np.uint8)
+        for place in range(lengths.max(initial=0, where=lengths <= _EXACT_DIGITS)):
+            letter = letters.take(starts + place, mode="clip") * (place < lengths)
+            digit = letter - np.uint8(ord("0"))
+            is_digit = digit < 10
+            whole = np.where(is_digit, 10 * whole + digit, whole)
+            digits += is_digit
+            points += letter == ord(".")
+            decimals += is_digit & (points > 0)
+        read = (digits + points == lengths) & (digits > 0) & (points <= 1)
+        return np.where(negative, -whole, whole) / _POWERS[decimals], read
 
 
 def is_blank(line: str) -> bool:
@@ -42,14 +98,14 @@ def split_line(line: str, mark: str) -> list[str]:
     return cells
 
 
-def split_block(text: str, mark: str, heading: str) -> tuple[list[str], np.ndarray]:
+def split_block(text: str, mark: str, heading: str) -> tuple[Cells, np.ndarray]:
     """Every cell of these lines, and how many each line has: -1 if it is not a row.
 
     The heading is no row where it comes again, as it does in files that were joined.
     """
     if heading and heading in text:
         text = "\n".join("" if line == heading else line for line in text.split("\n"))
-    return _split_words(text, mark) or _split_lines(text.split("\n"), mark)
+    return _split_words(text, mark) or _split_lines(text, mark)
 
 
 def _row(line: str, mark: str) -> list[str] | None:
@@ -58,32 +114,33 @@ def _row(line: str, mark: str) -> list[str] | None:
     return split_line(line, mark if mark in line else separator(line))
 
 
-def _split_lines(lines: Iterable[str], mark: str) -> tuple[list[str], np.ndarray]:
-    cells: list[str] = []
-    counts = []
-    for row in map(_row, lines, repeat(mark)):
-        cells += row or ()
-        counts.append(-1 if row is None else len(row))
-    return cells, np.array(counts)
+def _split_lines(text: str, mark: str) -> tuple[Cells, np.ndarray]:
+    rows = [_row(line, mark) for line in text.split("\n")]
+    data = "".join("\n".join(row) + "\n" for row in rows if row).encode()
+    ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
+    counts = [-1 if row is None else len(row) for row in rows]
+    return Cells(data, np.append(0, ends + 1)[:-1], ends), np.array(counts)
 
 
-def _split_words(text: str, mark: str) -> tuple[list[str], np.ndarray] | None:
+def _split_words(text: str, mark: str) -> tuple[Cells, np.ndarray] | None:
     """What `_split_lines` gives, several times as fast; None unless each cell is one plain word.
 
     With each word shortened to 0, lines have few patterns, and only those need splitting.
     """
-    if not text.isascii():
-        return None
+    text = re.sub(f"{_HASH}.*", "#", text) if "#" in text else text
     commas = mark != "," and "," in text  # decimal ones
-    letters = (_WORD + "," * commas).encode()
-    words = text.encode().translate(bytes(c if c in letters else ord(" ") for c in range(256)))
-    inside = np.frombuffer(words, np.uint8) != ord(" ")
-    shortened = np.where(inside, np.uint8(ord("0")), np.frombuffer(text.encode(), np.uint8))
-    patterns = shortened[~inside | np.diff(inside, prepend=False)].tobytes().decode().split("\n")
+    data, letters = f"{text}\n".encode(), (_WORD + "," * commas).encode()
+    zeroed = np.frombuffer(data.translate(bytes.maketrans(letters, b"0" * len(letters))), np.uint8)
+    inside = zeroed == ord("0")
+    edges = np.diff(inside, prepend=False)
+    patterns = zeroed[~inside | edges].tobytes().decode().split("\n")[:-1]
     counts = {}
     for pattern in set(patterns):
         row = _row(pattern, mark)
         if (row or []) != ["0"] * pattern.count("0") or (row and commas and mark not in pattern):
             return None
         counts[pattern] = -1 if row is None else len(row)
-    return words.decode().split(), np.fromiter(map(counts.get, patterns), int, len(patterns))
+    starts, ends = np.flatnonzero(edges).reshape(-1, 2).T
+    if not commas:  # those that remain set cells apart
+        data = data.replace(b",", b" ")
+    return Cells(data, starts, ends), np.fromiter(map(counts.get, patterns), int, len(patterns))

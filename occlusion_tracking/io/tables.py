@@ -3,8 +3,8 @@
 import re
 import unicodedata
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, compress
+from collections.abc import Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,10 +12,9 @@ import numpy as np
 
 from ..errors import InputError
 from ..text import TextFile
-from .cells import is_blank, is_comment, separator, split_block, split_line
+from .cells import NUMBER, Cells, is_blank, is_comment, separator, split_block, split_line
 
 MAX_TABLE_BYTES = 256 << 20
-_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?|nan", re.IGNORECASE)
 _STARTS_AS_DATA = re.compile(
     r"[\s\"']*([-+]?[.,]?\d[\d.,e+-]*|nan)[\"']*([\s,;|]|$)", re.IGNORECASE
 )
@@ -27,12 +26,14 @@ _MAX_TITLE_LINES = 5
 class _Rows(NamedTuple):
     """Rows that were read together."""
 
-    cells: list[str]  # of one row after another
+    cells: Cells  # of one row after another
     lengths: np.ndarray
     lines: np.ndarray
 
-    def line_of(self, cell: int) -> int:
-        return int(self.lines[np.searchsorted(self.lengths.cumsum(), cell, side="right")])
+    def quote(self, cell: int) -> tuple[int, str]:
+        """Its line, and the start of its text."""
+        row = np.searchsorted(self.lengths.cumsum(), cell, side="right")
+        return self.lines[row], next(self.cells.take(slice(cell, cell + 1)).texts())[:40]
 
 
 class Table:
@@ -77,14 +78,9 @@ class Table:
         values, self._lines = array("d"), array("i")
         given = {at: column for at, column in enumerate(columns) if column is not None}
         for rows in self._rows():
+            cells = np.add.outer(self.width * np.arange(len(rows.lines)), list(given.values()))
             block = np.full((len(rows.lines), len(columns)), -1.0)
-            try:
-                for at, column in given.items():
-                    block[:, at] = _floats(rows.cells[column :: self.width])
-            except ValueError:
-                starts = range(0, len(rows.cells), self.width)
-                cells = (start + column for start in starts for column in given.values())
-                raise self._not_a_number(rows, cells) from None
+            block[:, list(given)] = self._values(rows, cells.ravel()).reshape(cells.shape)
             values.frombytes(block.tobytes())
             self._lines.frombytes(rows.lines.astype(np.intc).tobytes())
         return np.frombuffer(values).reshape(-1, len(columns))
@@ -92,14 +88,16 @@ class Table:
     def lists(self) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
         """For each block of rows: all their numbers, each row's count of them, and its line."""
         for rows in self._rows():
-            try:
-                yield _floats(rows.cells), rows.lengths, rows.lines
-            except ValueError:
-                raise self._not_a_number(rows, range(len(rows.cells))) from None
+            yield self._values(rows, np.arange(rows.lengths.sum())), rows.lengths, rows.lines
 
-    def _not_a_number(self, rows: _Rows, cells: Iterable[int]) -> InputError:
-        bad = next(cell for cell in cells if not _NUMBER.fullmatch(rows.cells[cell]))
-        return self.line_error(rows.line_of(bad), f"'{rows.cells[bad][:40]}' is not a number")
+    def _values(self, rows: _Rows, which: np.ndarray) -> np.ndarray:
+        cells = rows.cells.take(which)
+        try:
+            return cells.numbers()
+        except ValueError:
+            bad = next(i for i, text in enumerate(cells.texts()) if not NUMBER.fullmatch(text))
+            line, text = rows.quote(which[bad])
+            raise self.line_error(line, f"'{text}' is not a number") from None
 
     def _blocks(self, start: int = 1) -> Iterator[tuple[int, str]]:
         """The text from this line on, in blocks of lines, each with the number of its first."""
@@ -167,19 +165,19 @@ class _Commas:
         self._has_point = False
 
     def with_points(self, rows: _Rows) -> _Rows:
-        cells, joined = rows.cells, "\n".join(rows.cells)
-        if "." in joined and not self._has_point:
-            self._has_point = any("." in cell and _NUMBER.fullmatch(cell) for cell in cells)
+        cells = rows.cells
+        if not self._has_point:
+            self._has_point = any(map(NUMBER.fullmatch, cells.take(cells.holding(b".")).texts()))
+        commas = cells.holding(b",")
         if self._may_pair and (listed := np.repeat(rows.lengths > 1, rows.lengths)).any():
-            self._may_pair = all("," in cell for cell in compress(cells, listed))
-            at = int(listed.argmax())
-            self._first_pair = self._first_pair or (rows.line_of(at), cells[at][:40])
-        if "," not in joined:
+            self._may_pair = bool(commas[listed].all())
+            self._first_pair = self._first_pair or rows.quote(int(listed.argmax()))
+        if not commas.any():
             return rows
-        at = joined.count("\n", 0, joined.index(","))
-        self._first = self._first or (rows.line_of(at), cells[at][:40])
-        self._may_group = self._may_group and all(_GROUPED.fullmatch(c) for c in cells if "," in c)
-        return rows._replace(cells=joined.replace(",", ".").split("\n"))
+        self._first = self._first or rows.quote(int(commas.argmax()))
+        if self._may_group:
+            self._may_group = all(map(_GROUPED.fullmatch, cells.take(commas).texts()))
+        return rows._replace(cells=cells._replace(data=cells.data.replace(b",", b".")))
 
     def doubt(self) -> tuple[int, str] | None:
         """A line and its problem, by the rows so far."""
@@ -205,14 +203,4 @@ def _is_data(line: str) -> bool:
     if _STARTS_AS_DATA.match(line):
         return True
     cells = split_line(line, separator(line))
-    return len(cells) > 3 and all(map(_NUMBER.fullmatch, cells[1:]))
-
-
-def _floats(cells: list[str]) -> np.ndarray:
-    """Raises ValueError unless each is a number. `float` alone would also take inf and 1_0."""
-    values = np.fromiter(map(float, cells), float, len(cells))
-    finite = np.isfinite(values)
-    odd = () if finite.all() else set(compress(cells, (~finite).tolist()))
-    if "_" in "".join(cells) or not all(map(_NUMBER.fullmatch, odd)):
-        raise ValueError
-    return values
+    return len(cells) > 3 and all(map(NUMBER.fullmatch, cells[1:]))

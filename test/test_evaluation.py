@@ -11,7 +11,7 @@ import pytest
 
 from occlusion_tracking import Revision, Scene, State, Track
 from occlusion_tracking.cli.main import main
-from occlusion_tracking.evaluation import Answers, mot_scores, read_multi, success_auc
+from occlusion_tracking.evaluation import Answers, mot, mot_scores, read_multi, success_auc
 from occlusion_tracking.io.results import FORMATS, ResultOutput, RevisedOutput
 
 needs_trackeval = pytest.mark.skipif(not find_spec("trackeval"), reason="needs the eval extra")
@@ -92,7 +92,6 @@ def test_success_auc():
     assert success_auc(boxes, truth) == pytest.approx(27 / 84)
 
 
-@needs_trackeval
 def test_mot_scores():
     truth = {f: {7: box(f)} for f in range(10)}
     halves = {f: {1 + f // 5: box(f)} for f in range(10)}
@@ -102,7 +101,47 @@ def test_mot_scores():
     assert mot_scores({}, truth) == (0, 0, 0, 0, 0, 10)
 
 
+def crowd(rng, jitter, renaming):
+    """Boxes on a coarse grid, so that overlaps tie and fall exactly on thresholds."""
+    ids, boxes = list(range(6)), {}
+    for frame in np.flatnonzero(rng.random(25) < 0.85).tolist():
+        boxes[frame] = {}
+        for person in rng.permutation(6)[: rng.integers(7)].tolist():
+            if rng.random() < renaming:
+                ids[person] = int(rng.integers(9))
+            x, y = rng.integers(-jitter, jitter + 1, 2).tolist()
+            boxes[frame][ids[person]] = (3.0 * person + x, y, 12.0, 12.0)
+    return boxes
+
+
+def trackeval_scores(boxes, truth):
+    from trackeval import metrics
+    from trackeval.datasets import MotChallenge2DBox
+
+    frames = sorted({*boxes, *truth})
+    data, rows = {"num_timesteps": len(frames)}, []
+    for side, source in (("gt", truth), ("tracker", boxes)):
+        ids = sorted({number for frame in source.values() for number in frame})
+        data[f"{side}_ids"] = [np.searchsorted(ids, list(source.get(f, ()))) for f in frames]
+        data[f"num_{side}_ids"] = len(ids)
+        data[f"num_{side}_dets"] = sum(map(len, source.values()))
+        rows.append([np.reshape(list(source.get(f, {}).values()), (-1, 4)) for f in frames])
+    data["similarity_scores"] = list(map(MotChallenge2DBox._calculate_box_ious, *rows))
+    clear = metrics.CLEAR({"PRINT_CONFIG": False}).eval_sequence(data)
+    idf1 = metrics.Identity({"PRINT_CONFIG": False}).eval_sequence(data)["IDF1"]
+    hota = metrics.HOTA().eval_sequence(data)["HOTA"].mean()
+    return clear["MOTA"], idf1, hota, clear["IDSW"], clear["CLR_FP"], clear["CLR_FN"]
+
+
 @needs_trackeval
+def test_mot_scores_equal_trackevals(monkeypatch):
+    monkeypatch.setattr(mot, "_BATCH", 20)
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        boxes, truth = crowd(rng, (0, 2, 4, 40)[seed % 4], 0.2), crowd(rng, seed % 3, 0.02)
+        assert mot_scores(boxes, truth) == pytest.approx(trackeval_scores(boxes, truth), abs=1e-12)
+
+
 @pytest.mark.parametrize("suffix", FORMATS)
 def test_eval_on_motchallenge_folders(suffix, capsys):
     for name, kind in (("a", ResultOutput), ("b", RevisedOutput)):

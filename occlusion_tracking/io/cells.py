@@ -105,6 +105,8 @@ def split_block(text: str, mark: str, heading: str) -> tuple[Cells, np.ndarray]:
     """
     if heading and heading in text:
         text = "\n".join("" if line == heading else line for line in text.split("\n"))
+    if "#" in text:
+        text = re.sub(f"{_HASH}.*", "#", text)
     return _split_words(text, mark) or _split_lines(text, mark)
 
 
@@ -127,7 +129,6 @@ def _split_words(text: str, mark: str) -> tuple[Cells, np.ndarray] | None:
 
     With each word shortened to 0, lines have few patterns, and only those need splitting.
     """
-    text = re.sub(f"{_HASH}.*", "#", text) if "#" in text else text
     commas = mark != "," and "," in text  # decimal ones
     data, letters = f"{text}\n".encode(), (_WORD + "," * commas).encode()
     zeroed = np.frombuffer(data.translate(bytes.maketrans(letters, b"0" * len(letters))), np.uint8)
@@ -141,6 +142,8 @@ def _split_words(text: str, mark: str) -> tuple[Cells, np.ndarray] | None:
             return None
         counts[pattern] = -1 if row is None else len(row)
     starts, ends = np.flatnonzero(edges).reshape(-1, 2).T
-    if not commas:  # those that remain set cells apart
+    if not commas:
         data = data.replace(b",", b" ")
+    elif (np.frombuffer(data, np.uint8)[starts] == ord(",")).any():  # it may be a blank line
+        return None
     return Cells(data, starts, ends), np.fromiter(map(counts.get, patterns), int, len(patterns))

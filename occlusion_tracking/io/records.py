@@ -18,7 +18,7 @@ def rounded(values: Any, digits: int = 3) -> Any:
 
 def scene_record(frame: int, scene: Scene) -> Record:
     rank = {number: index for index, number in enumerate(scene.depth_order)}
-    known = {tuple(sorted(rank[n] for n in pair)) for pair in scene._in_front if {*pair} <= {*rank}}
+    known = {tuple(sorted((rank[a], rank[b]))) for a, b in scene._in_front if {a, b} <= rank.keys()}
     ids = ((scene.tracks[near].id, scene.tracks[far].id) for near, far in sorted(known))
     pairs = ([a, b, round(scene.in_front(a, b), 4)] for a, b in ids)
     return {

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Collection, Iterable
+from functools import reduce
+from operator import or_
 
 FADE_S = 0.2  # once two targets part, either may come back in front
 MAX_LOG_ODDS = 8.0
@@ -66,16 +68,23 @@ class DepthOrder:
             self._order = [t for t in dict.fromkeys([*self._order, *ids]) if t in ids]
         if not self._log_odds:
             return self._order
-        behind: dict[int, set[int]] = {target: set() for target in ids}
+        bit = {target: 1 << index for index, target in enumerate(ids)}
+        behind = dict.fromkeys(ids, 0)
         for (a, b), value in sorted(self._log_odds.items(), key=lambda item: -abs(item[1])):
             front, back = (a, b) if value > 0 else (b, a)
-            if value and a in behind and b in behind and front not in behind[back]:
-                for target, farther in behind.items():
-                    if target == front or front in farther:
-                        farther |= behind[back] | {back}
+            if value and a in behind and b in behind and not behind[back] & bit[front]:
+                behind = with_pair(behind, bit, front, back)
         waiting, self._order = list(self._order), []
         while waiting:
-            covered = set().union(*(behind[target] for target in waiting))
-            self._order.append(next(target for target in waiting if target not in covered))
+            covered = reduce(or_, (behind[target] for target in waiting))
+            self._order.append(next(target for target in waiting if not covered & bit[target]))
             waiting.remove(self._order[-1])
         return self._order
+
+
+def with_pair(behind: dict[int, int], bit: dict[int, int], front: int, back: int) -> dict[int, int]:
+    """The bits of all that lie behind each target, once `front` is known to be before `back`."""
+    if behind[front] & bit[back]:
+        return behind
+    gained, mark = behind[back] | bit[back], bit[front]
+    return {t: far | gained if t == front or far & mark else far for t, far in behind.items()}

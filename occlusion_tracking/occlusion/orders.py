@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..geometry.polygons import intersection
 from ..scene import Box
-from .depth_order import SURE, DepthOrder
+from .depth_order import SURE, DepthOrder, with_pair
 
 Pair = tuple[int, int]
 
@@ -51,29 +51,29 @@ def likely_orders(group: Group, log_odds: Callable[[int, int], float], cap: int)
     A pair with infinite odds is fixed.
     """
     bit = {target: 1 << index for index, target in enumerate(group.members)}
-    # Each entry: log prior, the pairs so far, and for each target the bits of all behind it.
-    beam: list[tuple[float, tuple[Pair, ...], dict[int, int]]] = [(0.0, (), dict.fromkeys(bit, 0))]
-    for odds, a, b in sorted(
-        ((log_odds(a, b), a, b) for a, b in group.pairs), key=lambda e: -abs(e[0])
-    ):
+    # Each entry: a log prior, and for each target the bits of all behind it.
+    beam = [(0.0, dict.fromkeys(bit, 0))]
+    by_odds = sorted(((log_odds(a, b), a, b) for a, b in group.pairs), key=lambda e: -abs(e[0]))
+    for odds, a, b in by_odds:
         grown = []
-        for score, pairs, behind in beam:
+        for score, behind in beam:
             ways = [
                 (f, k, v) for f, k, v in ((a, b, odds), (b, a, -odds)) if not behind[k] & bit[f]
             ]
             for front, back, value in ways:
                 if value > -math.inf or len(ways) == 1:
-                    grown.append((score + _log_sigmoid(value), pairs, behind, front, back))
-        beam = []
-        for score, pairs, behind, front, back in sorted(grown, key=lambda e: -e[0])[:cap]:
-            gained, mark = behind[back] | bit[back], bit[front]
-            closed = {
-                t: far | gained if t == front or far & mark else far for t, far in behind.items()
-            }
-            beam.append((score, (*pairs, (front, back)), closed))
+                    grown.append((score + _log_sigmoid(value), behind, front, back))
+        beam = [
+            (score, with_pair(behind, bit, front, back))
+            for score, behind, front, back in sorted(grown, key=lambda e: -e[0])[:cap]
+        ]
     return [
-        Order(tuple(sorted(bit, key=lambda t: -behind[t].bit_count())), frozenset(pairs), score)
-        for score, pairs, behind in beam
+        Order(
+            tuple(sorted(bit, key=lambda t: -behind[t].bit_count())),
+            frozenset((a, b) if behind[a] & bit[b] else (b, a) for _, a, b in by_odds),
+            score,
+        )
+        for score, behind in beam
     ]
 
 

@@ -1,6 +1,7 @@
 """One HTML page about a run. It holds its own pictures, and no scripts."""
 
 import base64
+from dataclasses import replace
 from html import escape
 
 import cv2
@@ -14,6 +15,7 @@ from .palette import css_colour
 
 MAX_CHARTED = 60
 _PICTURE_WIDTH = 960
+_KEPT_SIDE = 4096  # pixels; larger frames are kept reduced, as any of ten may be shown
 _HEAD = """<!doctype html>
 <html lang="en"><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -41,14 +43,16 @@ th, td { padding: .2em .7em; text-align: right; border-bottom: 1px solid #dde1e6
 class Report:
     def __init__(self, title: str) -> None:
         self._title, self._history = title, History()
+        self._size = (0, 0)
 
     def add(self, scene: Scene, image: np.ndarray) -> None:
         """It may keep the image, which must then not change."""
-        self._history.add(scene, image)
+        self._size = image.shape[1], image.shape[0]
+        self._history.add(scene, _reduced(image, _KEPT_SIDE))
 
     def html(self) -> str:
         history, title = self._history, escape(self._title)
-        height, width = history.key_frames[0].image.shape[:2]
+        width, height = self._size
         parts = [
             f"{_HEAD}<title>{title}</title><h1>{title}</h1>",
             f"<p>{_counted(len(history.lives), 'target')} in {_counted(history.frames, 'frame')} "
@@ -63,7 +67,8 @@ class Report:
 
     def _figure(self, key: KeyFrame) -> str:
         caption = f"{key.scene.stamp - self._history.start:.2f} s, frame {key.frame}"
-        picture = _embedded(annotate(key.image, key.scene))
+        zoom = max(key.image.shape[:2]) / max(self._size)
+        picture = _embedded(annotate(key.image, _zoomed(key.scene, zoom)))
         return (
             f'<figure><img src="{picture}" alt="Tracks at {caption}">'
             f"<figcaption>{caption}</figcaption></figure>"
@@ -108,9 +113,23 @@ def _swatch(paint: str) -> str:
     return f'<i style="background:{paint}"></i>'
 
 
+def _reduced(image: np.ndarray, longest: int) -> np.ndarray:
+    if (zoom := longest / max(image.shape)) >= 1:
+        return image
+    size = [max(round(side * zoom), 1) for side in image.shape[1::-1]]
+    return cv2.resize(image, size, interpolation=cv2.INTER_AREA)
+
+
+def _zoomed(scene: Scene, zoom: float) -> Scene:
+    """With its boxes and contours on a picture of another size."""
+    tracks = (
+        replace(t, box=tuple(zoom * np.array(t.box)), contour=zoom * (t.contour + 0.5) - 0.5)
+        for t in scene
+    )
+    return replace(scene, tracks=tuple(tracks))
+
+
 def _embedded(image: np.ndarray) -> str:
-    if (zoom := _PICTURE_WIDTH / max(image.shape)) < 1:
-        size = [max(round(side * zoom), 1) for side in image.shape[1::-1]]
-        image = cv2.resize(image, size, interpolation=cv2.INTER_AREA)
+    image = _reduced(image, _PICTURE_WIDTH)
     data = cv2.imencode(".jpg", image, [cv2.IMWRITE_JPEG_QUALITY, 82])[1]
     return "data:image/jpeg;base64," + base64.b64encode(data.tobytes()).decode()

@@ -136,6 +136,7 @@ def trackeval_scores(boxes, truth):
 @needs_trackeval
 def test_mot_scores_equal_trackevals(monkeypatch):
     monkeypatch.setattr(mot, "_BATCH", 20)
+    monkeypatch.setattr(mot, "_GROUPS", 2)
     for seed in range(40):
         rng = np.random.default_rng(seed)
         boxes, truth = crowd(rng, (0, 2, 4, 40)[seed % 4], 0.2), crowd(rng, seed % 3, 0.02)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment
-from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+from scipy.sparse.csgraph import connected_components, min_weight_full_bipartite_matching
 
 from ..errors import InputError
 
@@ -20,6 +20,7 @@ _HOTA_IOUS = np.arange(0.05, 0.99, 0.05)
 _EPSILON = np.finfo(float).eps
 _CONTINUITY = 1000  # CLEAR's bonus for keeping a match, which outweighs any overlap
 _BATCH = 1 << 16  # values that wait to be summed, at least
+_GROUPS = 500
 
 
 class MotScores(NamedTuple):
@@ -146,16 +147,25 @@ class _Clear:
 
 def _best_pairing(pairs: np.ndarray, matches: np.ndarray, found_ids: int) -> int:
     """The most matches that ids paired one to one can have: IDF1's true positives."""
-    pairs, matches = pairs[matches > 0], matches[matches > 0]
-    if not len(pairs):
+    true, found = np.divmod(pairs[matches > 0], found_ids)
+    if not len(true):
         return 0
-    rows, columns = (np.unique(ids, return_inverse=True)[1] for ids in np.divmod(pairs, found_ids))
+    matches, ids = matches[matches > 0], true.max() + 1 + found_ids
+    links = sparse.coo_matrix((matches, (found, found_ids + true)), (ids, ids))
+    # The solver's time is quadratic, so it gets a few groups of linked ids at a time.
+    parts = connected_components(links, directed=False)[1][found] // _GROUPS
+    order = np.argsort(parts)
+    batches = np.split(order, np.flatnonzero(np.diff(parts[order])) + 1)
+    return sum(_heaviest_matching(true[b], found[b], matches[b]) for b in batches)
+
+
+def _heaviest_matching(rows: np.ndarray, columns: np.ndarray, weights: np.ndarray) -> int:
+    rows, columns = (np.unique(ids, return_inverse=True)[1] for ids in (rows, columns))
+    count = rows.max() + 1
     # The solver pairs every row, so each has a spare column. All gain 1, as 0 would be no edge.
-    gains = sparse.csr_matrix((matches + 1, (rows, columns)))
-    gains = sparse.hstack([gains, sparse.identity(gains.shape[0])], format="csr")
-    return (
-        int(gains[min_weight_full_bipartite_matching(gains, maximize=True)].sum()) - gains.shape[0]
-    )
+    gains = sparse.csr_matrix((weights + 1, (rows, columns)))
+    gains = sparse.hstack([gains, sparse.identity(count)], format="csr")
+    return int(gains[min_weight_full_bipartite_matching(gains, maximize=True)].sum() - count)
 
 
 def _hota(true: _Tracks, found: _Tracks, pairs: np.ndarray, shares: np.ndarray) -> float:

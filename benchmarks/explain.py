@@ -1,6 +1,6 @@
 """`explain` on MOTChallenge footage beside ByteTrack and OC-SORT, in a station, and its speed.
 
-The peers need `pip install trackers`, and the scores `pip install ".[eval]"`.
+The peers need `pip install trackers`.
 """
 
 import argparse

@@ -249,3 +249,11 @@ def test_a_report_keeps_large_frames_reduced_and_draws_on_the_right_spot():
     picture = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_COLOR)
     drawn = np.flatnonzero(picture[35].max(axis=1) > max(colour(1)) / 3)
     assert drawn[[0, -1]] == pytest.approx(np.array([8000, 12000]) * 960 / 16384, abs=3)
+
+
+def test_a_crowded_frame_is_refused_before_the_rest_is_read_and_also_when_its_rows_are_apart():
+    early = save("early.txt", "1,1,1,1,2,2\n" * 30_000 + "not,a,row,of,six,numbers\n")
+    apart = save("apart.txt", "".join(f"{1 + n % 40},1,1,1,2,2\n" for n in range(80_001)))
+    for path in (early, apart):
+        with pytest.raises(InputError, match="frame 1 has too many detections"):
+            DetectionFile(path)

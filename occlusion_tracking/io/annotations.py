@@ -1,6 +1,6 @@
 """Truth and detections. MOTChallenge and OTB count from 1; outline files, like us, from 0."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -41,14 +41,9 @@ class DetectionFile:
         table = read_table(path)
         if table.empty:
             raise InputError(f"{path} holds no detections")
-        rows = mot_rows(table, needs_ids=False)
+        rows = mot_rows(table, False, lambda block: _refuse_crowds(path, np.sort(block[:, 0])))
         frames = np.sort(rows[:, 0].astype(np.int32))
-        if (crowded := frames[MAX_DETECTIONS:] == frames[:-MAX_DETECTIONS]).any():
-            frame = frames[crowded.argmax()]
-            raise InputError(
-                f"{path}: frame {frame + 1} has {np.count_nonzero(frames == frame)} "
-                f"detections; the limit is {MAX_DETECTIONS}"
-            )
+        _refuse_crowds(path, frames + 1)
         self._frames, self._order = frames, np.argsort(rows[:, 0].astype(np.int32), kind="stable")
         self._rows = rows[:, 2:6] if np.all(rows[:, 6:] == -1) else rows[:, 2:]
         self.first, self.last = int(frames[0]), int(frames[-1])
@@ -61,6 +56,15 @@ class DetectionFile:
             if start < end:
                 return Detections(self._rows[self._order[start:end]])
         return Detections([]) if self.every and (frame - self.first) % self.every == 0 else None
+
+
+def _refuse_crowds(path: str | Path, frames: np.ndarray) -> None:
+    """`frames` has each row's number as in the file, in rising order."""
+    if (crowded := frames[MAX_DETECTIONS:] == frames[:-MAX_DETECTIONS]).any():
+        raise InputError(
+            f"{path}: frame {frames[crowded.argmax()]:.0f} has too many detections; "
+            f"the limit is {MAX_DETECTIONS}"
+        )
 
 
 def _spacing(frames: np.ndarray) -> int:
@@ -110,13 +114,17 @@ def otb_boxes(table: Table) -> np.ndarray:
     return boxes
 
 
-def mot_rows(table: Table, needs_ids: bool = True) -> np.ndarray:
+def mot_rows(
+    table: Table, needs_ids: bool = True, check: Callable[[np.ndarray], None] | None = None
+) -> np.ndarray:
     """Rows of frame, id, x, y, w, h, and the score if there is one. A missing id is -1."""
     columns = _named_columns(table, ("frame", *["id"] * needs_ids, *_BOX))
     if not columns and not table.empty and table.width < 6:
         raise table.error(0, f"expected frame, id, x, y, w, h, but there are {table.width} values")
     columns = columns or dict(zip(_MOT, range(table.width), strict=False))
-    rows = table.numbers([columns.get(name) for name in _MOT[: 7 if "score" in columns else 6]])
+    rows = table.numbers(
+        [columns.get(name) for name in _MOT[: 7 if "score" in columns else 6]], check
+    )
     table.require(np.isfinite(rows).all(axis=1), "a value is not a finite number")
     whole = [column == np.floor(column) for column in rows.T[:2]]
     table.require(whole[0] & whole[1], "the frame and id must be whole numbers")

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
@@ -72,8 +72,13 @@ class Table:
         if not good.all():
             raise self.error(int(np.argmin(good)), problem)
 
-    def numbers(self, columns: Sequence[int | None]) -> np.ndarray:
-        """These columns of every row. None gives a column of -1."""
+    def numbers(
+        self, columns: Sequence[int | None], check: Callable[[np.ndarray], None] | None = None
+    ) -> np.ndarray:
+        """These columns of every row. None gives a column of -1.
+
+        `check` sees each block of rows, so that it can refuse a large file early.
+        """
         # These grow in place, where joining arrays would take twice the memory.
         values, self._lines = array("d"), array("i")
         given = {at: column for at, column in enumerate(columns) if column is not None}
@@ -81,6 +86,8 @@ class Table:
             cells = np.add.outer(self.width * np.arange(len(rows.lines)), list(given.values()))
             block = np.full((len(rows.lines), len(columns)), -1.0)
             block[:, list(given)] = self._values(rows, cells.ravel()).reshape(cells.shape)
+            if check:
+                check(block)
             values.frombytes(block.tobytes())
             self._lines.frombytes(rows.lines.astype(np.intc).tobytes())
         return np.frombuffer(values).reshape(-1, len(columns))

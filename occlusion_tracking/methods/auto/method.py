@@ -22,6 +22,7 @@ from .target import AutoTarget
 _EVIDENCE = 20.0  # log odds in a frame, for a unit of shortfall over the whole target
 _SAME_THING = 0.3  # the IoU from which a detection is of a marked target
 _COVERED = 0.25  # the shortfall that speaks neither for nor against being behind a detected target
+_MAX_PAIRS = 64  # that are weighed in a frame; in a larger crowd they take turns
 
 
 class AutoMethod(Method):
@@ -34,6 +35,7 @@ class AutoMethod(Method):
         self._targets: dict[int, AutoTarget] = {}
         self._view, self._analysis = _native.View(), FrameAnalysis(config.auto)
         self._explain: ExplainMethod | None = None  # for targets born from detections
+        self._turn = 0  # the first pair to weigh in the next frame
 
     def add(self, target: int, region: Region, settings: TargetConfig, name: str) -> None:
         self._marks[target] = region
@@ -140,14 +142,19 @@ class AutoMethod(Method):
     def _weigh_overlaps(self, estimates: dict[int, Estimate]) -> list[tuple[int, int]]:
         groups = overlap_groups({number: estimate.box for number, estimate in estimates.items()})
         pairs = [pair for group in groups for pair in group.pairs]
+        weighable = []
         for a, b in pairs:
             if a not in self._targets and b not in self._targets:
                 self.depth.set(a, b, self._explain.depth.log_odds(a, b) if self._explain else 0)
             elif estimates[a].measured or estimates[b].measured:
-                (first, one), (second, other) = (
-                    self._shortfall(*p, estimates) for p in ((a, b), (b, a))
-                )
-                self.depth.observe(a, b, _EVIDENCE * min(max(one, other), 0.5) * (second - first))
+                weighable.append((a, b))
+        start = self._turn % len(weighable) if len(weighable) > _MAX_PAIRS else 0
+        self._turn = start + _MAX_PAIRS
+        for a, b in (weighable[start:] + weighable[:start])[:_MAX_PAIRS]:
+            (first, one), (second, other) = (
+                self._shortfall(*p, estimates) for p in ((a, b), (b, a))
+            )
+            self.depth.observe(a, b, _EVIDENCE * min(max(one, other), 0.5) * (second - first))
         return pairs
 
     def _shortfall(

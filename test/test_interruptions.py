@@ -123,6 +123,42 @@ def test_it_outlasts_a_restart_with_blank_frames_and_a_fade_in(method):
     assert play(tracker, [*blank, *fade, *[shot(20, 10, DECOY)] * 4])[-1]
 
 
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("interrupts", [False, True])
+def test_blank_frames_are_a_break_whatever_their_stamps_and_size(method, interrupts):
+    tracker = far_from_its_mark(method)
+    assert not any(play(tracker, [filled(0)] * 2, start=1))
+    if interrupts:
+        tracker.interrupt()
+        play(tracker, [(np.zeros((64, 64), np.uint8), None)] * 2)
+        tracker.interrupt()
+    assert all(play(tracker, [shot(20, 10, DECOY)] * 4, start=1.1)[2:])
+
+
+@pytest.mark.parametrize("method", ["auto", "contour", "shm"])
+@pytest.mark.parametrize("zoom", [1, 2])
+def test_a_look_alike_in_the_first_box_is_no_recording_that_starts_over(method, zoom):
+    tracker, twin = far_from_its_mark(method), [(CUP, *MARK[:2])]
+    play(tracker, [shot(END, others=twin), shot(None, others=twin)], start=1)
+    for size in (zoom, 1):
+        tracker.interrupt()
+        assert play(tracker, [resized(shot(END, others=twin), size)] * 2)[-1]
+
+
+@pytest.mark.parametrize("method", ["auto", "shm"])
+def test_a_small_target_is_found_across_a_large_image(method):
+    wall, tracker = cv2.resize(WALL, (1280, 720)), Tracker(method)
+    shots = []
+    for x, y in ((40, 40), (40, 40), (900, 600)):
+        image = wall.astype(np.uint8)
+        image[y : y + 20, x : x + 20] = CUP[:20, :20]
+        shots.append((image, (x + 9.5, y + 9.5, 20)))
+    tracker.add_target((40, 40, 20, 20))
+    play(tracker, shots[:2])
+    tracker.interrupt()
+    assert all(play(tracker, shots[2:] * 2))
+
+
 def test_a_corrected_clock_changes_no_track():
     plain, corrected = far_from_its_mark("auto"), far_from_its_mark("auto")
     corrected.interrupt()
@@ -212,6 +248,27 @@ def cut_short():
     return image, None
 
 
+def smeared():
+    image = shot(50)[0]
+    image[85:] = image[84]
+    return image, None
+
+
+def shutter():
+    y, x = np.mgrid[-1 : 1 : HEIGHT * 1j, -1 : 1 : WIDTH * 1j]
+    return filled((120 - 30 * (x * x + y * y))[:, :, None], 1.5)[0]
+
+
+def through_jpeg(image):
+    return cv2.imdecode(cv2.imencode(".jpg", image, [cv2.IMWRITE_JPEG_QUALITY, 60])[1], 1)
+
+
+PLACEHOLDERS = {
+    "a closed shutter": shutter(),
+    "noisy colour bars": through_jpeg(filled(colour_bars()[0] * 0.75, 2)[0]),
+    "a fixed pattern": filled(100, 10)[0],
+    "a green cast": np.uint8(shot(50)[0] * (0.4, 1, 0.4)),
+}
 NO_PICTURE = {
     "black for three seconds": [filled(0)] * 90,
     "dark noise for three seconds": [filled(8, 4, seed % 3) for seed in range(90)],
@@ -222,6 +279,7 @@ NO_PICTURE = {
     "demosaiced noise": [filled(40, 25, seed, blur=1) for seed in range(4)],
     "colour bars": [colour_bars()] * 4,
     "a transfer that broke off": [cut_short()] * 2,
+    "one that repeats its last row": [smeared()] * 2,
 }
 EXPOSURES = {
     "a fade-in": np.arange(15) / 15,
@@ -256,10 +314,48 @@ def test_the_foreground_is_found_against_the_scene_and_not_against_the_first_fra
     assert [track.center for track in scene] == [pytest.approx(shots[-1][1][:2], abs=4)]
 
 
-def test_a_night_scene_and_a_texture_as_fine_as_noise_are_pictures():
-    night = Tracker("shm")
-    night.add_target(MARK)
-    assert play(night, [shot(50, gain=0.1)] * 65)[-1]
+@pytest.mark.parametrize("method", ["auto", "contour", "shm"])
+@pytest.mark.parametrize("kind", PLACEHOLDERS)
+def test_what_passed_for_a_picture_gives_way_to_the_scene(method, kind):
+    tracker = Tracker(method)
+    tracker.add_target(MARK)
+    for index in range(4):
+        tracker.update(PLACEHOLDERS[kind], index / 30)
+    assert all(play(tracker, OUTWARD[:12], start=4 / 30))
+
+
+@pytest.mark.parametrize("method", ["auto", "shm"])
+@pytest.mark.parametrize("gain", [1, 0.3])
+def test_a_cover_over_the_lens_just_after_the_start_is_not_learnt(method, gain):
+    tracker, cover = Tracker(method), np.uint8(texture(3, WIDTH, HEIGHT, 2, 0, 255))
+    tracker.add_target(MARK)
+    shots = [*[shot(50, gain=gain)] * 5, *[(cover, None)] * 5, *[shot(50, gain=gain)] * 3]
+    assert play(tracker, shots)[-1]
+
+
+def on_plain(level, picture, step):
+    image, x = np.full((HEIGHT, WIDTH, 3), level, np.uint8), 50 + 2 * step
+    image[70 : 70 + len(picture), x : x + SIDE] = picture
+    image[:20] = WALL[:20]
+    return image, shot(x)[1]
+
+
+FINE = np.random.default_rng(0).integers(0, 2, (SIDE, SIDE, 1)) * 255
+ODD_SCENES = {
+    "night": [shot(50 + 2 * step, gain=0.12) for step in range(8)],
+    "a loose box on a white table": [on_plain(255, CUP[:24], step) for step in range(8)],
+    "a fine code on a plain wall": [on_plain(128, FINE, step) for step in range(8)],
+}
+
+
+@pytest.mark.parametrize("kind", ODD_SCENES)
+def test_an_unusual_scene_starts_at_once(kind):
+    tracker = Tracker()
+    tracker.add_target(MARK)
+    assert all(play(tracker, ODD_SCENES[kind]))
+
+
+def test_a_scene_as_fine_as_noise_is_known_by_its_second_frame():
     rng, fine = np.random.default_rng(0), Tracker("shm")
     wall, cup = (rng.integers(0, 256, (*size, 3), np.uint8) for size in (WALL.shape[:2], MARK[2:]))
     images = [wall.copy() for _ in range(5)]

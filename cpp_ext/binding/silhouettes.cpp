@@ -37,7 +37,7 @@ void bind_silhouettes(py::module_& m) {
       .def_property_readonly("palette", view_of(&Look::palette, {kBands, kBandBins}));
   py::class_<Silhouette>(m, "Silhouette")
       .def(py::init<const Look&>())
-      .def_readonly("on_foreground", &Silhouette::on_foreground)
+      .def_readwrite("on_foreground", &Silhouette::on_foreground)
       .def_property_readonly("mean", view_of(&Silhouette::mean, {3, rows, columns}))
       .def_property_readonly("weight", view_of(&Silhouette::weight, {rows, columns}))
       .def_property_readonly("opacity", view_of(&Silhouette::opacity, {rows, columns}))

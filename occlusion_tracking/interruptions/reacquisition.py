@@ -8,12 +8,11 @@ import numpy as np
 
 from ..methods.base import Estimate, Place
 from .clock import Size
+from .pictures import is_blank
 from .snapshot import Candidate, Snapshot
-from .startup import is_blank
 
 _SNAPSHOT_INTERVAL_S = 0.5
 _MIN_VISIBILITY = 0.7  # for a snapshot
-_SAME_PICTURE = 0.9  # the correlation with a target's first snapshot, when a recording starts over
 _AMBIGUOUS = 0.1  # a difference in correlation that does not tell two places apart
 _NEAR = 0.5  # sizes: how far a target may be from a place, and count as being there
 _STILL = 0.06  # sizes: likewise, and count as not having moved
@@ -34,14 +33,12 @@ class _Reference:
     def centre(self) -> tuple[float, float]:
         return self.snapshot.place.centre
 
-    def is_at(
-        self, frame: np.ndarray, centre: tuple[float, float], sizes: float, score: float = 0.0
-    ) -> bool:
-        """Whether it fits best within this many `sizes` of a place, and at least this well."""
+    def is_at(self, frame: np.ndarray, centre: tuple[float, float], sizes: float) -> bool:
+        """Whether it fits best within this many `sizes` of a place."""
         size = self.snapshot.size
         found = self.snapshot.search(frame, 1.0, centre, size) if self.image == _size(frame) else []
         return any(
-            candidate.score >= max(score, found[0].score - _AMBIGUOUS)
+            candidate.score >= found[0].score - _AMBIGUOUS
             and math.dist(candidate.place.centre, centre) < max(sizes * size, 1)
             for candidate in found
         )
@@ -89,30 +86,27 @@ class Reacquisition:
             table.pop(number, None)
 
     def begin(
-        self, frame: np.ndarray, before: np.ndarray, last: Mapping[int, Estimate]
+        self, frame: np.ndarray, before: np.ndarray, last: Mapping[int, Estimate], was_blank: bool
     ) -> dict[int, Place]:
         """With the frames on both sides of a break. Returns where the displaced targets wait.
 
-        A target that is still where it was goes on undisturbed. So does one that was unseen
-        already, whose method knows better than a snapshot what else looks like it.
+        A target that is still where it was goes on undisturbed. So does one that was hidden
+        in a picture, whose method knows better than a snapshot what else looks like it.
         """
         size, displaced = _size(frame), {}
         across, down = size[0] / before.shape[1], size[1] / before.shape[0]
         is_intact = not np.may_share_memory(frame, before)  # a caller may reuse its buffer
         for number, estimate in last.items():
             latest = _Reference.of(before, estimate) if is_intact else self._latest[number]
-            if size != _size(before) or (
-                estimate.measured and not latest.is_at(frame, estimate.centre, _NEAR)
+            if (
+                was_blank
+                or size != _size(before)
+                or (estimate.measured and not latest.is_at(frame, estimate.centre, _NEAR))
             ):
                 x, y = estimate.centre
                 displaced[number] = Place((x * across, y * down), estimate.width * across)
                 self.searches[number] = _Search(displaced[number])
         return displaced
-
-    def have_started_over(self, frame: np.ndarray, targets: Collection[int]) -> bool:
-        """Whether these targets look just as they first did, near where they first were."""
-        firsts = (self._first[number] for number in targets)
-        return all(first.is_at(frame, first.centre, _NEAR, _SAME_PICTURE) for first in firsts)
 
     def have_stayed(self, frame: np.ndarray, targets: Collection[int]) -> bool:
         """Whether these targets are just where they first were."""

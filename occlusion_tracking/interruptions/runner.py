@@ -8,8 +8,14 @@ import numpy as np
 from ..config import TargetConfig
 from ..geometry.region import Region
 from ..methods.base import Estimate, Method
+from .pictures import Area, changed_share, is_blank
 from .reacquisition import Reacquisition
-from .startup import StartUp, exposure_gain
+from .startup import StartUp
+
+# When a recording starts over, its picture differs from the first in at most this share of the
+# pixels in which it differs from the last.
+_STARTED_OVER = 0.2
+_NO_FRAME = np.zeros((0, 0), np.uint8)
 
 
 class _Mark(NamedTuple):
@@ -21,8 +27,8 @@ class _Mark(NamedTuple):
 class MethodRunner:
     """Stands between the Tracker and its method, which expects each frame to follow the last.
 
-    A mark is learnt only from a picture of the scene that it was meant for: the first, a better
-    exposed one in which its target has not moved, or the first again when a recording starts over.
+    A mark is learnt only from a picture of the scene that it was meant for: the first, a
+    better one while the camera settles, or the first again when a recording starts over.
     """
 
     def __init__(self, method: Method) -> None:
@@ -31,10 +37,11 @@ class MethodRunner:
         self._marks: dict[int, _Mark] = {}
         self._estimates: dict[int, Estimate] = {}  # of the last frame that the method saw
         self._start_up, self._reacquisition = StartUp(), Reacquisition()
-        self._first_picture = np.zeros((0, 0), np.uint8)
+        self._first_picture = _NO_FRAME
         self._first_marks: list[int] = []  # those that were learnt from it, in their order
-        self._last_frame: np.ndarray | None = None  # that the method saw
+        self._last_frame = _NO_FRAME  # that the method saw
         self._before_break: np.ndarray | None = None  # that one, until the break is dealt with
+        self._was_blank = False  # that one, and no target showed in it
 
     @property
     def waited_s(self) -> float:
@@ -55,22 +62,32 @@ class MethodRunner:
 
     def interrupt(self) -> None:
         """The next frame does not follow on from the last."""
-        self._before_break = self._last_frame
+        self._before_break = None if self._last_frame is _NO_FRAME else self._last_frame
 
     def update(self, frame: np.ndarray, dt: float) -> dict[int, Estimate]:
+        if self._start_up.settling_s > 0 and self._first_marks and not self.waiting:
+            self._settle(frame, dt)
         if self.waiting and not self._may_start(frame, dt):
             return self._estimates | {n: Estimate.unmeasured(r) for n, r in self.waiting.items()}
         return self._advance(frame, dt)
 
     def _advance(self, frame: np.ndarray, dt: float) -> dict[int, Estimate]:
+        if self._was_blank and not is_blank(frame):
+            self.interrupt()
         if self._before_break is not None:
             self._resume(frame, dt, self._before_break)
-        elif self._start_up.settling_s > 0 and not self.waiting:
-            self._follow_exposure(frame, dt)
         if self._reacquisition.searches:
             for number, place in self._reacquisition.propose(frame, dt, self._estimates).items():
                 self._method.relocate(number, place)
-        return self._step(frame, dt)
+        estimates = self._step(frame, dt)
+        self._was_blank = bool(self._marks) and not self._sees_any() and is_blank(frame)
+        return estimates
+
+    def _sees_any(self) -> bool:
+        for estimate in self._estimates.values():  # noqa: SIM110 (any() is slower, in every frame)
+            if estimate.measured:
+                return True
+        return False
 
     def _step(self, frame: np.ndarray, dt: float) -> dict[int, Estimate]:
         self._estimates = estimates = self._method.update(frame, dt)
@@ -79,25 +96,33 @@ class MethodRunner:
         if self.waiting or reacquisition.searches or reacquisition.due_s < 0:
             reacquisition.remember(frame, {number: estimates[number] for number in self._marks})
         if self.waiting:
-            if not self._first_marks:
+            if self._first_marks:  # whoever adds a mark sees a camera that has started
+                self._start_up.settling_s = 0.0
+            else:
                 self._first_picture, self._first_marks = frame.copy(), list(self.waiting)
             self.waiting = {}
         return estimates
 
     def _may_start(self, frame: np.ndarray, dt: float) -> bool:
         """Whether the camera shows the scene. The marks may then have started a frame ago."""
-        if any(estimate.measured for estimate in self._estimates.values()):
+        if self._sees_any():
             return True
         picture = self._start_up.choose(frame, [mark.box for mark in self.waiting.values()], dt)
         if picture is not None and picture is not frame:
             self._advance(picture, dt)
         return picture is not None
 
-    def _follow_exposure(self, frame: np.ndarray, dt: float) -> None:
-        """While the camera settles, targets that have not moved are learnt in each new exposure."""
+    def _settle(self, frame: np.ndarray, dt: float) -> None:
+        """Renews the first marks if the scene has only now appeared, or in a new exposure."""
         self._start_up.settling_s -= dt
-        if self._first_marks and (gain := exposure_gain(frame, self._first_picture)) != 1:
-            as_before = cv2.convertScaleAbs(frame, alpha=1 / gain)  # clipped alike, too
+        if frame.shape != self._first_picture.shape or not self._start_up.is_unsettled(frame):
+            return
+        boxes = [self._marks[number].region.box for number in self._first_marks]
+        if self._start_up.was_placeholder(self._last_frame, frame, boxes):
+            self._renew_first_marks()
+        elif ((gains := Area(frame).gains_over(Area(self._first_picture))) != 1).any():
+            table = np.minimum(np.arange(256)[:, None, None] / gains, 255).astype(np.uint8)
+            as_before = cv2.LUT(np.ascontiguousarray(frame), table)  # clipped alike, too
             if self._reacquisition.have_stayed(as_before, self._first_marks):
                 self._renew_first_marks()
 
@@ -106,15 +131,24 @@ class MethodRunner:
         self._before_break = None
         self._method.interrupt((frame.shape[1], frame.shape[0]))
         learnt = {n: self._estimates[n] for n in self._marks if n not in self.waiting}
-        displaced = self._reacquisition.begin(frame, before, learnt)
+        displaced = self._reacquisition.begin(frame, before, learnt, self._was_blank)
         for number, place in displaced.items():
             self._method.relocate(number, place)
         goes_on = not displaced and all(estimate.measured for estimate in learnt.values())
-        if goes_on or self.waiting or not self._first_marks:
-            return
-        if self._reacquisition.have_started_over(frame, self._first_marks):
+        if not (goes_on or self.waiting) and self._has_started_over(frame, before):
             self._renew_first_marks()
             self._step(self._first_picture, dt)
+
+    def _has_started_over(self, frame: np.ndarray, before: np.ndarray) -> bool:
+        """The whole picture must be the first again, for a look-alike may be in a first box."""
+        first = self._first_picture
+        return (
+            bool(self._first_marks)
+            and not self._was_blank
+            and frame.shape == before.shape == first.shape
+            and changed_share(frame, first) < _STARTED_OVER * changed_share(frame, before)
+            and self._reacquisition.have_stayed(frame, self._first_marks)
+        )
 
     def _renew_first_marks(self) -> None:
         marks = {number: self._marks[number] for number in self._first_marks}

@@ -11,8 +11,9 @@ from ..methods.base import Estimate, Place
 
 MIN_SCORE = 0.6  # the correlation from which a place is worth a method's look
 _MARGIN = 0.08  # of the target's sides: a plain target is known only by its edge
-_STORED, _COMPARED = 96, 24  # pixels along its mean side, at most
-_MAX_REACH = 200  # of those that are compared, to each side of the expected place
+_STORED, _COMPARED, _COARSEST = 96, 24, 10  # pixels along its mean side
+_WINDOW = 400  # pixels across a search; a wider one is made coarser
+_MAX_REACH = 500  # of those that are compared, to each side of the expected place
 _MAX_GAIN = 6.0  # of contrast; correlation alone would match any faint shading
 _PEAKS = 3
 
@@ -40,7 +41,8 @@ class Snapshot:
         """The best places within `reach` pixels of `near`, if it is `scale` times as large now."""
         if not self._pixels.size:
             return []
-        cell = max(self.size * scale / _COMPARED, 1)
+        size, across = self.size * scale, min(2 * reach, max(frame.shape))
+        cell = max(size / _COMPARED, min(size / _COARSEST, across / _WINDOW), 1)
         extent = np.array(self._pixels.shape[1::-1]) * self._step * scale
         reach = min(reach, _MAX_REACH * cell) + extent / 2
         low = np.clip(near - reach, 0, frame.shape[1::-1]).astype(int)

@@ -22,6 +22,11 @@ class Timeline:
         self._unstamped = False
         self._interval = _FIRST_INTERVAL_S  # the usual one
 
+    @property
+    def is_stamped(self) -> bool:
+        """Whether the latest frame had a stamp."""
+        return self.time is not None and not self._unstamped
+
     def went_back(self, stamp: float) -> bool:
         """Refuses a frame that has merely been overtaken."""
         if stamp and 0 < self._stamp - stamp < REORDERING_S:

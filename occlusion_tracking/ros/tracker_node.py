@@ -11,6 +11,7 @@ from std_srvs.srv import Trigger
 
 from ..config import NODE_NAME, Config
 from ..errors import InputError
+from ..interruptions.pictures import is_blank
 from ..io.encodings import BitDepth
 from ..io.names import check_name
 from ..poses.surface import checked_depth, misalignment
@@ -54,6 +55,7 @@ class TrackerNode(ConfiguredNode):
         self._wants_pose = any(sizes) or config.ground.height_m is not None
         self._timeline, self._bit_depth = Timeline(), BitDepth()
         self._size: tuple[int, ...] | None = None
+        self._awaits_size = False  # marks did not fit into the first images, and none has started
         self._heard = time.monotonic()
         self._last: tuple[Scene, int] | None = None  # and the dimensions of its frame
         self._click: tuple[Point, float] | None = None
@@ -101,11 +103,15 @@ class TrackerNode(ConfiguredNode):
             self._health.drop(str(error))
             return
         size = frame.shape[1], frame.shape[0]
-        if self._size not in (None, size):
+        if self._size not in (None, size) and self._awaits_size:
+            self._reset("the image size changed")
+        elif self._size not in (None, size):
             self._marks.abandon("the image size changed")
             self._interrupt("the image size changed")
         elif went_back:
             self._interrupt("time went backwards")
+        elif not stamp and self._timeline.is_stamped:  # simulated time may have started over
+            self._tracker.interrupt()
         self._size, now = size, self._timeline.advance(stamp, arrival)
         depth = self._depth(depth_message, message.header.frame_id, size)
         camera, reason = self._calibration.camera_for(*size, message.header.frame_id)
@@ -113,7 +119,7 @@ class TrackerNode(ConfiguredNode):
             self._health.state("pose", reason and f"no poses: {reason}")  # it may connect late
         self._tracker.camera = camera
         detections = self._detections.take(self._timeline, now)
-        if self._last and self._last[1] != frame.ndim:
+        if self._last and self._last[1] != frame.ndim and not is_blank(frame):
             self._marks.relearn(self._last[0], now)
         self._marks.advance(frame, now)
         before = time.perf_counter()
@@ -121,10 +127,12 @@ class TrackerNode(ConfiguredNode):
             scene = self._tracker.update(frame, now, detections, depth=depth)
         except InputError as error:  # new targets that do not fit the frame, now removed
             self.get_logger().error(str(error))
+            self._awaits_size = self._last is None
             self._offer()
             scene = self._tracker.update(frame, now, detections, depth=depth)
         tracking = time.perf_counter() - before
         self._last = scene, frame.ndim
+        self._awaits_size = self._awaits_size and not any(t.state.measured for t in scene)
         self._outputs.publish(scene, frame, camera, message.header)
         age = self.get_clock().now().nanoseconds * 1e-9 - stamp
         self._health.record(scene, tracking, time.perf_counter() - start, age)
@@ -147,6 +155,14 @@ class TrackerNode(ConfiguredNode):
         self._tracker.interrupt()
         self._last = None
         self._health.complain(f"{reason}; the targets go on wherever their appearance is found")
+
+    def _reset(self, reason: str) -> None:
+        self._tracker.reset()
+        self._marks.clear()
+        self._last, self._awaits_size = None, False
+        self._timeline, self._bit_depth, self._size = Timeline(), BitDepth(), None
+        self._offer()
+        self.get_logger().info(f"{reason}: starting again with {self._roster()}")
 
     def _on_add(self, message: PolygonStamped) -> None:
         stamp = messages.seconds(message.header.stamp)
@@ -180,12 +196,7 @@ class TrackerNode(ConfiguredNode):
         self.get_logger().info(f"removed id {message.data}")
 
     def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        self._tracker.reset()
-        self._marks.clear()
-        self._last = None
-        self._timeline, self._bit_depth, self._size = Timeline(), BitDepth(), None
-        self._offer()
-        self.get_logger().info(f"reset: starting again with {self._roster()}")
+        self._reset("reset")
         response.success, response.message = True, f"tracking {self._roster()}"
         return response
 

@@ -43,6 +43,21 @@ def test_targets_keep_their_ids_and_places_whatever_the_clock_and_the_size_do(ro
     assert robot.log.count("time went backwards") == robot.log.count("image size changed") == 1
 
 
+def test_blank_frames_of_another_size_or_in_grey_cost_no_target_and_mark_nothing_anew(robot):
+    robot.start_tracker(targets=DISC)
+    robot.connect_camera()
+    robot.show(np.zeros((32, 32), np.uint8), 0)
+    for index in range(1, 6):
+        (row,) = robot.show(SCENE.render(index - 1), index / 30)
+        assert row["state"] == State.TRACKED
+    for index in range(6, 9):
+        robot.show(np.zeros((180, 240), np.uint8), index / 30)
+    for index in range(9, 14):
+        (row,) = robot.show(cv2.cvtColor(SCENE.render(50), cv2.COLOR_BGR2GRAY), index / 30)
+        assert row["state"] > State.PARTIAL or row["center_x"] == pytest.approx(179.5, abs=1)
+    assert row["state"] == State.TRACKED
+
+
 @pytest.mark.parametrize("aligned", [False, True])
 def test_depth_from_another_lens_is_left_out_unless_it_is_said_to_be_aligned(robot, aligned):
     robot.start_tracker(method="contour", targets=DISC, depth_is_aligned=aligned)

@@ -78,6 +78,7 @@ class Person:
         h = w * self.box[3] / self.box[2]
         self._rest_in((x + 0.5 - w / 2, y + 0.5 - h / 2, w, h))
         self.seen, self.hidden_by, self._last_foot = False, None, self.foot
+        self.silhouette.on_foreground = 0.0  # a new background may have it in it
         self.confirm(time, pan)
 
     def _rest_in(self, box: Box) -> None:

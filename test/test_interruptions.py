@@ -329,8 +329,10 @@ def test_what_passed_for_a_picture_gives_way_to_the_scene(method, kind):
 def test_a_cover_over_the_lens_just_after_the_start_is_not_learnt(method, gain):
     tracker, cover = Tracker(method), np.uint8(texture(3, WIDTH, HEIGHT, 2, 0, 255))
     tracker.add_target(MARK)
-    shots = [*[shot(50, gain=gain)] * 5, *[(cover, None)] * 5, *[shot(50, gain=gain)] * 3]
-    assert play(tracker, shots)[-1]
+    assert play(tracker, [shot(50, gain=gain)] * 5 + [(cover, None)] * 5)[4]
+    *_, scene = (tracker.update(shot(50, gain=gain)[0], index / 30) for index in range(10, 14))
+    assert scene[1].state.measured
+    assert scene[1].center == pytest.approx(shot(50)[1][:2], abs=1)
 
 
 def on_plain(level, picture, step):

@@ -12,8 +12,9 @@ from ..scene import Box
 MAX_PIXELS = 140_000  # larger frames are reduced first
 MEMORY_S = 15.0  # also how long something that nobody tracks takes to become background
 _GHOST_INTERVAL_S = 0.13
-# A model this young starts afresh at this step in log brightness: the camera is still settling.
-_YOUNG_S, _EXPOSURE_STEP = 2.0, 0.1
+# A model this young starts afresh once the light is this far from its own, in log brightness: it
+# was learnt from the dark or clipped frames of a camera that is starting.
+_YOUNG_S, _EXPOSURE_STEP = 2.0, 0.4
 _SUPPORT = 4  # the plane in which 0 makes a pixel start afresh
 _KERNEL = np.ones((3, 3), np.uint8)
 

@@ -14,7 +14,8 @@ _STEP = 0.03  # the share by which a frame's pixels must change, to be worth a c
 _GLANCE = 12  # pixels along each side, that tell whether they have
 _REPEATED = 0.2  # the correlation of two frames, from which what looks like noise is a texture
 _UNRELATED = 0.5  # below it, two frames in a row do not show the same scene
-_LITTLE_DETAIL = 12.0  # grey levels, at the marks
+_LITTLE_DETAIL = 0.04  # at the marks, as a share of their brightness
+_BLACK = 16  # grey levels added to that brightness, or the noise of a dark frame would be detail
 _RICHER = 3.0  # times the detail, for a scene to take the place of a placeholder
 
 
@@ -49,6 +50,8 @@ class StartUp:
     def is_unsettled(self, frame: np.ndarray) -> bool:
         """A quick test of whether the picture has changed enough for a closer look."""
         now, before = _glance(frame), self._glance
+        if now.shape != before.shape:
+            return False
         if self._detail < _LITTLE_DETAIL:
             change = cv2.norm(now, before, cv2.NORM_L1)
         else:  # only the light matters, and not motion
@@ -71,4 +74,7 @@ def _glance(frame: np.ndarray) -> np.ndarray:
 
 
 def _detail(frame: np.ndarray, marks: Sequence[Box]) -> float:
-    return max(Area.around(frame, mark).detail for mark in marks)
+    if looks_like_noise(frame, marks):
+        return 0.0
+    areas = (Area.around(frame, mark) for mark in marks)
+    return max(area.detail / (float(area.pixels.mean()) + _BLACK) for area in areas)

@@ -58,7 +58,7 @@ setup(
     license="Apache-2.0",
     python_requires=">=3.10",
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
-    package_data={NAME: ["py.typed", "*.pyi"]},
+    package_data={NAME: ["py.typed", "*.pyi"], f"{NAME}.ros": ["*.xml"]},
     ext_modules=[
         Extension(
             f"{NAME}._native",

@@ -6,12 +6,14 @@ from launch.actions import SetEnvironmentVariable
 
 from occlusion_tracking.ros import launching
 from occlusion_tracking.ros.transport import profile_environment
-from occlusion_tracking.simulation.servoing import CAMERA, DIAMETER_M, starting_disc
 
 PROFILE = Path(__file__).resolve().parent.parent / "config" / "large_images.xml"
 
 
 def nodes(given):
+    # OpenCV's import changes the environment, which from here stays in the launch file's group.
+    from occlusion_tracking.simulation.servoing import CAMERA, DIAMETER_M, starting_disc
+
     seed = int(given["seed"])
     disc = {
         "targets.disc.box": [float(round(value)) for value in starting_disc(seed).box(CAMERA)],

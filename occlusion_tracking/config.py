@@ -1,11 +1,13 @@
 """The settings: the one source of defaults, ROS parameter descriptors and the reference page."""
 
+import warnings
 from collections.abc import Sized
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from .errors import InputError
+from .overrides import ROS_OWNED, own_settings, read_empties
 from .schema import Numbers, Section, Texts, merge, setting, suggest
 from .text import read_yaml
 
@@ -14,8 +16,6 @@ DETECTORS = ("background", "heads", "faces")
 FREEDOMS = ("position", "angle", "scale")
 WARPS = ("translation", "similarity", "affine", "homography")
 NODE_NAME = "occlusion_tracker"
-# Parameters that every ROS node has. They may share the file.
-ROS_OWNED = ("use_sim_time", "qos_overrides", "start_type_description_service")
 
 
 @dataclass(frozen=True)
@@ -268,7 +268,7 @@ class Config(Section):
         """Reads a ROS parameter file, or the same settings without the ROS wrapping."""
         content = read_yaml(path)
         try:
-            values = merge(_unwrap(content), {})
+            values = read_empties(cls, _unwrap(content))
             config = cls.from_dict({k: v for k, v in values.items() if k not in ROS_OWNED})
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
@@ -301,7 +301,10 @@ def _unwrap(content: dict[str, Any]) -> dict[str, Any]:
     for name in chosen:
         if not isinstance(nodes[name] or {}, dict):
             raise InputError("ros__parameters must hold 'key: value' lines")
-        values = merge(values, nodes[name] or {})
+        settings, unknown = own_settings(Config, nodes[name] or {})
+        for warning in unknown:
+            warnings.warn(warning, stacklevel=3)
+        values = merge(values, settings)
     return values
 
 

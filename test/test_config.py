@@ -56,6 +56,11 @@ def test_the_trackers_section_is_found(tmp_path, text):
         ("contour: {line: 9}", "contour.line: unknown setting; did you mean 'lines'"),
         ("contour: {lines: 9}", "contour.lines: must be from 12 to 256"),
         ("contour: {lines: 20.5}", "whole number"),
+        ("methd: auto", "methd: unknown setting; did you mean 'method'"),
+        ("/**: {ros__parameters: {shm.wrap: affine}}", "shm.wrap: unknown setting"),
+        ("/**: {ros__parameters: {ground: {pitch: 9}}}", "ground.pitch: unknown setting"),
+        ("seed: []", "seed: must be a number"),
+        ("method:", "method: '' is unknown"),
         ("contour: 3", "contour: must be a mapping"),
         ("agility: .nan", "must be a number"),
         ("agility: true", "must be a number"),
@@ -76,6 +81,24 @@ def test_the_trackers_section_is_found(tmp_path, text):
 def test_mistakes_are_named(tmp_path, text, cause):
     with pytest.raises(InputError, match=rf"c\.yaml.*{cause}"):
         load(tmp_path, text)
+
+
+def test_a_robots_shared_section_gives_warnings(tmp_path):
+    others = "    robot_name: r1\n    method: {planner: rrt}\n    wheels: {left: [], right: }\n"
+    with pytest.warns(UserWarning) as caught:
+        assert load(tmp_path, TEXT + others + "    agilty: 2\n    width_m: 1\n") == EXPECTED
+    typo, misplaced, rest = (str(warning.message) for warning in caught)
+    assert typo.endswith("agilty; did you mean 'agility'?")
+    assert misplaced.endswith("width_m; did you mean 'targets.NAME.width_m'?")
+    assert rest.endswith("robot_name, method, wheels")
+
+
+@pytest.mark.parametrize("empty", ["", "[]", "{}", "''", "['']", "null"])
+def test_an_empty_value_means_no_items_no_text_or_unset(tmp_path, empty):
+    text = "classes: X\nground: X\nexplain:\n  detectors: X\n  borders: X\ntargets:\n  cup:\n"
+    text += "    box: [1, 2, 30, 40]\n    outline: X\n    width_m: X\n    owner: X\n    faces: X\n"
+    plain = {"explain.detectors": [], "targets.cup.box": [1, 2, 30, 40]}
+    assert load(tmp_path, text.replace("X", empty)) == Config.from_dict(plain)
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("config/*.yaml")), ids=lambda path: path.name)

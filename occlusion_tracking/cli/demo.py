@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -102,7 +103,12 @@ def _stay_on_this_machine() -> None:
 
 @contextmanager
 def _process(*arguments: str) -> Iterator[subprocess.Popen]:
-    process = subprocess.Popen([sys.executable, "-m", "occlusion_tracking", *arguments])
+    # It inherits the mask, so Ctrl-C reaches only us. A Python that is starting would complain.
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        process = subprocess.Popen([sys.executable, "-m", "occlusion_tracking", *arguments])
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
     try:
         yield process
     finally:

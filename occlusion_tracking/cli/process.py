@@ -1,16 +1,20 @@
-"""How every command starts and ends: one line for bad input, and no traceback on a signal."""
+"""How every command starts and ends: one line for bad input, and no traceback on a signal.
+
+Until `guarded` runs, Ctrl-C does print one, so this module imports only what loads at once.
+"""
 
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from threading import Event
-
-import cv2
+from types import FrameType
 
 from ..errors import InputError
 
+SIGNALS = (signal.SIGINT, signal.SIGTERM)
 ROS_MODULES = (
     "rclpy",
     "sensor_msgs",
@@ -36,24 +40,65 @@ def warn(message: str) -> None:
 @contextmanager
 def stop_on_signals() -> Iterator[Event]:
     """Ctrl-C and SIGTERM set the event, so that work ends between two frames."""
-    stop, signals = Event(), (signal.SIGINT, signal.SIGTERM)
-    previous = [signal.signal(number, lambda *_: stop.set()) for number in signals]
+    stop = Event()
+    previous = [signal.signal(number, lambda *_: stop.set()) for number in SIGNALS]
     try:
         yield stop
     finally:
-        for number, handler in zip(signals, previous, strict=True):
+        for number, handler in zip(SIGNALS, previous, strict=True):
             # A launcher repeats its signal, which must not break the way out.
             signal.signal(number, signal.SIG_IGN if stop.is_set() else handler)
 
 
-def guarded(command: Callable[[], None]) -> int:
-    """Runs a command and returns its exit code."""
-    # OpenCV and FFmpeg would print their own account of a file that we refuse.
+def guarded(command: Callable[[], None], owns_process: bool = False) -> int:
+    """Runs a command and returns its exit code, which is 0 after Ctrl-C or SIGTERM.
+
+    If it `owns_process`, signals are ignored from then on, while Python shuts down.
+    """
+    previous = [signal.getsignal(number) for number in SIGNALS]
+    try:
+        for number in SIGNALS:
+            signal.signal(number, _interrupt)
+        code = _exit_code(command)
+        _ignore_signals()
+        return code
+    except KeyboardInterrupt:
+        return 0
+    finally:
+        for number, handler in zip(SIGNALS, previous, strict=True):
+            signal.signal(number, signal.SIG_IGN if owns_process else handler)
+
+
+def _interrupt(_: int, frame: FrameType | None) -> None:
+    _ignore_signals()
+    while frame:
+        # An import would swallow the exception, or report a broken installation.
+        if frame.f_code.co_filename.startswith("<frozen importlib"):
+            os._exit(0)
+        frame = frame.f_back
+    raise KeyboardInterrupt
+
+
+def _ignore_signals() -> None:
+    for number in SIGNALS:
+        signal.signal(number, lambda *_: None)  # SIG_IGN would report one that is already pending
+
+
+def _silence_opencv() -> None:
+    """OpenCV and FFmpeg would print their own account of a file that we refuse."""
+    import cv2
+
     os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
     if "OPENCV_LOG_LEVEL" not in os.environ:
         getattr(getattr(cv2.utils, "logging", cv2), "setLogLevel", lambda level: None)(0)
+
+
+def _exit_code(command: Callable[[], None]) -> int:
+    _silence_opencv()
     try:
-        command()
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: warn(str(message))
+            command()
     except (InputError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
@@ -62,6 +107,4 @@ def guarded(command: Callable[[], None]) -> int:
             raise
         print(f"error: {error.name} is not installed; {_REMEDIES[error.name]}", file=sys.stderr)
         return 1
-    except KeyboardInterrupt:
-        pass
     return 0

@@ -5,7 +5,15 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    EmitEvent,
+    GroupAction,
+    OpaqueFunction,
+    RegisterEventHandler,
+)
+from launch.event_handlers import OnProcessExit
+from launch.events.process import ShutdownProcess
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
@@ -22,21 +30,34 @@ COMMON = {
     "namespace": ("", "The namespace of the nodes"),
     "method": ("", "The tracking method; by default the parameter file's, or auto"),
     "params_file": ("", "A YAML file of settings and targets"),
-    "use_sim_time": ("false", "Take the time from /clock"),
+    "use_sim_time": ("", "Take the time from /clock; by default as the parameters say, or false"),
 }
 
 
 def describe(
-    nodes: Callable[[Arguments], list[Node]], **own: tuple[str | None, str]
+    nodes: Callable[[Arguments], list[Any]], **own: tuple[str | None, str]
 ) -> LaunchDescription:
-    """Declares the common arguments and `own`, each as (default, description)."""
+    """Declares the common arguments and `own`, each as (default, description).
+
+    The group keeps their defaults, and any change to the environment, from a file that includes it.
+    """
     arguments = {**COMMON, **own}
     declarations = [
         DeclareLaunchArgument(name, default_value=default, description=description)
         for name, (default, description) in arguments.items()
     ]
-    start = OpaqueFunction(function=lambda context: nodes(context.launch_configurations))
-    return LaunchDescription([*declarations, start])
+    start = OpaqueFunction(
+        function=lambda context: _ending_together(nodes(context.launch_configurations))
+    )
+    return LaunchDescription([GroupAction([*declarations, start])])
+
+
+def _ending_together(actions: list[Any]) -> list[Any]:
+    """When one of the nodes exits, the others are stopped. A launch ends once nothing runs."""
+    nodes = [action for action in actions if isinstance(action, Node)]
+    stop = EmitEvent(event=ShutdownProcess(process_matcher=lambda action: action in nodes))
+    exits = [OnProcessExit(target_action=each, on_exit=[stop]) for each in nodes]
+    return [*map(RegisterEventHandler, exits), *actions]
 
 
 def is_true(text: str) -> bool:
@@ -45,11 +66,18 @@ def is_true(text: str) -> bool:
     return text.lower() in ("true", "1")
 
 
+def _namespace(given: Arguments) -> str | None:
+    """A robot's file often pushes an argument of its own by this name, which then applies once."""
+    name, pushed = given["namespace"].rstrip("/"), given.get("ros_namespace", "")
+    return None if pushed.endswith(f"/{name}") else given["namespace"] or None
+
+
 def node(executable: str, given: Arguments, *files: str, **parameters: Any) -> Node:
-    """Empty parameters are left to the files. The launch ends when any node does."""
+    """Empty parameters are left to the files."""
     image = given["image_topic"]
     info = given["camera_info_topic"] or posixpath.join(posixpath.dirname(image), "camera_info")
-    parameters["use_sim_time"] = is_true(given["use_sim_time"])
+    if given["use_sim_time"]:
+        parameters["use_sim_time"] = is_true(given["use_sim_time"])
     # Launch would read text such as a camera's "0" as YAML.
     values = {
         name: ParameterValue(value, value_type=str) if isinstance(value, str) else value
@@ -59,8 +87,8 @@ def node(executable: str, given: Arguments, *files: str, **parameters: Any) -> N
     return Node(
         package=PACKAGE,
         executable=executable,
-        namespace=given["namespace"] or None,
-        parameters=[*files, values],
+        namespace=_namespace(given),
+        parameters=[*files, values] if values else list(files),
         remappings=[
             ("image", image),
             ("camera_info", info),
@@ -68,7 +96,6 @@ def node(executable: str, given: Arguments, *files: str, **parameters: Any) -> N
             ("detections", given["detections_topic"]),
         ],
         output="screen",
-        on_exit=Shutdown(),
     )
 
 

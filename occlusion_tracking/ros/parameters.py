@@ -1,6 +1,5 @@
 """ROS parameters from a typed configuration."""
 
-import array
 from collections.abc import Callable, Collection
 from typing import Any, TypeVar
 
@@ -10,33 +9,30 @@ from rcl_interfaces.msg import (
     ParameterDescriptor,
     SetParametersResult,
 )
-from rclpy.node import Node
 
-from ..config import ROS_OWNED
 from ..errors import InputError
+from ..overrides import ROS_OWNED, own_settings, read_empties
 from ..schema import Section
+from .running import ConfiguredNode
 
 S = TypeVar("S", bound=Section)
 
 
-def configure(node: Node, schema: type[S], live: Collection[str] = (), /, **fixed: Any) -> S:
+def configure(
+    node: ConfiguredNode, schema: type[S], live: Collection[str] = (), /, **fixed: Any
+) -> S:
     """Checks the parameters the node was started with, then declares every one, described.
 
-    All but the `live` ones are read-only.
+    All but the `live` ones are read-only. Unknown ones get only a warning, since a launch file
+    hands its global parameters to every node.
     """
-    given = {
-        name: list(p.value) if isinstance(p.value, array.array) else p.value
-        for name, p in node.get_parameters_by_prefix("").items()
-        if name.partition(".")[0] not in ROS_OWNED
-    }
-    if not isinstance(node.get_parameter("use_sim_time").value, bool):
-        raise InputError("parameter use_sim_time: must be true or false")
+    given, warnings = own_settings(schema, node.given)
+    for warning in warnings:
+        node.get_logger().warning(warning)
     try:
-        config = schema.from_dict({**given, **fixed})
+        config = schema.from_dict({**read_empties(schema, given), **fixed})
     except InputError as error:
         raise InputError(f"parameter {error}") from None
-    for name in given:
-        node.undeclare_parameter(name)
     for name, value, field in config.settings():
         if value is not None and value != ():
             value = list(value) if isinstance(value, tuple) else value
@@ -46,7 +42,7 @@ def configure(node: Node, schema: type[S], live: Collection[str] = (), /, **fixe
     return config
 
 
-def accept_changes(node: Node, apply: Callable[[dict[str, Any]], None]) -> None:
+def accept_changes(node: ConfiguredNode, apply: Callable[[dict[str, Any]], None]) -> None:
     """Passes on changes of the live parameters. An InputError refuses them, with its reason."""
 
     def on_set(parameters: list[Any]) -> SetParametersResult:

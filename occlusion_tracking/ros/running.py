@@ -1,6 +1,5 @@
 """Starts, spins and stops a node."""
 
-import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from threading import Event
@@ -8,31 +7,39 @@ from typing import Any, TypeVar
 
 import rclpy
 from rclpy.clock import Clock, ClockType
+from rclpy.exceptions import ParameterException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
 from ..errors import InputError
+from .arguments import readable
+from .transport import large_receive_buffer
 
 try:
-    from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
+    from rclpy import event_handler as events
 except ImportError:  # Humble
-    from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
+    from rclpy import qos_event as events
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 class ConfiguredNode(Node):
-    """Takes whatever parameters it is given, so that unknown ones can be refused by name."""
+    """Keeps the parameters that it is started with in `given`, for `configure` to check."""
 
     def __init__(self, name: str) -> None:
         try:
-            super().__init__(name, automatically_declare_parameters_from_overrides=True)
-        except (ValueError, TypeError) as error:
-            raise InputError(
-                f"ROS cannot read a parameter, such as an empty list: {error}"
-            ) from None
+            super().__init__(name)
+        except ParameterException as error:  # only ROS's own switches are declared so far
+            switch = "start_type_description_service"
+            switch = switch if switch in str(error) else "use_sim_time"
+            raise InputError(f"parameter {switch}: must be true or false") from None
+        # rclpy's public way to them is to declare them all, which fails on an empty list.
+        self.given = {name: each.value for name, each in self._parameter_overrides.items()}
+        if not isinstance(self.given.get("use_sim_time", False), bool):
+            raise InputError("parameter use_sim_time: must be true or false")
+        self.losses: dict[str, str] = {}  # for each image topic, a warning or nothing
         self.finished = False
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
 
@@ -42,13 +49,23 @@ class ConfiguredNode(Node):
 
     def offer(self, kind: type, topic: str, qos: QoSProfile | int) -> Any:
         """A publisher without rclpy's event handlers, each of which slows every wait."""
-        quiet = PublisherEventCallbacks(use_default_callbacks=False)
+        quiet = events.PublisherEventCallbacks(use_default_callbacks=False)
         return self.create_publisher(kind, topic, qos, event_callbacks=quiet)
 
-    def listen(self, kind: type, topic: str, callback: Callable, qos: QoSProfile | int) -> Any:
-        """A subscription, likewise."""
-        quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
-        return self.create_subscription(kind, topic, callback, qos, event_callbacks=quiet)
+    def listen(
+        self,
+        kind: type,
+        topic: str,
+        callback: Callable,
+        qos: QoSProfile | int,
+        on_loss: Callable | None = None,
+    ) -> Any:
+        """A subscription, likewise. `on_loss` hears of messages that were lost on the way."""
+        few = events.SubscriptionEventCallbacks(message_lost=on_loss, use_default_callbacks=False)
+        try:
+            return self.create_subscription(kind, topic, callback, qos, event_callbacks=few)
+        except events.UnsupportedEventTypeError:  # a middleware that does not count them
+            return self.listen(kind, topic, callback, qos)
 
     def close(self) -> None:
         """Called once before the node is destroyed."""
@@ -59,12 +76,11 @@ N = TypeVar("N", bound=ConfiguredNode)
 
 @contextmanager
 def session(make: Callable[[], N], arguments: Sequence[str]) -> Iterator[N]:
+    with readable(arguments) as words:
+        rclpy.init(args=["node", *words], signal_handler_options=SignalHandlerOptions.NO)
     try:
-        rclpy.init(args=["node", *arguments], signal_handler_options=SignalHandlerOptions.NO)
-    except RuntimeError as error:  # rcl's own error types are private
-        raise InputError(_explain(str(error))) from None
-    try:
-        node = make()
+        with large_receive_buffer():
+            node = make()
         executor = SingleThreadedExecutor()  # the node holds it only weakly
         executor.add_node(node)
         try:
@@ -86,12 +102,3 @@ def spin(node: ConfiguredNode, stop: Event, until: Callable[[], bool]) -> None:
 def run(make: Callable[[], ConfiguredNode], arguments: Sequence[str], stop: Event) -> None:
     with session(make, arguments) as node:
         spin(node, stop, lambda: node.finished)
-
-
-def _explain(message: str) -> str:
-    message = re.sub(r",? at \S+:\d+", "", message).strip()
-    if "same type" in message:
-        message += ". ROS lists cannot mix 1 and 1.5: write 1.0"
-    elif "values and not keys" in message or "before ros__parameters" in message:
-        message += ". The file must start with '/**:', then 'ros__parameters:' with two underscores"
-    return f"ROS refused the arguments: {message}"

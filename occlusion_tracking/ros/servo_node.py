@@ -6,13 +6,16 @@ from functools import partial
 import numpy as np
 from geometry_msgs.msg import TwistStamped
 from rclpy.duration import Duration
+from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Int32
 
 from ..config import NODE_NAME
+from ..errors import InputError
 from ..io.names import check_name
 from ..tuning import retune
 from . import messages, table
+from .mounting import FixedFrames, to_matrix
 from .parameters import accept_changes, configure
 from .running import LATCHED, ConfiguredNode
 from .steering import LIVE, ServoConfig, steer
@@ -37,6 +40,10 @@ class ServoNode(ConfiguredNode):
             self._id_topic = f"{source.rpartition('/')[0]}/targets/{config.target}/id"
             self._ids = self.listen(Int32, self._id_topic, self._on_id, LATCHED)
             self.every(0.2, self._check_name)
+        self._mount = to_matrix(config.camera_pose) if config.camera_pose else None
+        self._frames = (
+            self._listen_to_tf() if config.end_effector_frame and not config.camera_pose else None
+        )
         accept_changes(self, partial(retune, config, live=LIVE))
         self.every(1 / config.rate_hz, self._command)
         self.get_logger().info(f"commanding on {self._twists.topic_name}")
@@ -46,6 +53,18 @@ class ServoNode(ConfiguredNode):
             self._publish(_STILL)
             time.sleep(0.01)
         self._twists.wait_for_all_acked(Duration(seconds=0.5))
+
+    def _listen_to_tf(self) -> FixedFrames:
+        try:
+            from tf2_msgs.msg import TFMessage
+        except ImportError:  # it has no wheel
+            raise InputError(
+                "parameter end_effector_frame: needs camera_pose, as tf2_msgs is not installed"
+            ) from None
+        frames = FixedFrames()
+        from_all = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        self.listen(TFMessage, "/tf_static", frames.add, from_all)
+        return frames
 
     def _on_id(self, message: Int32) -> None:
         self._named_id = message.data
@@ -85,13 +104,17 @@ class ServoNode(ConfiguredNode):
         number = self._named_id if config.target else config.target_id
         if number is None or not len(rows := rows[rows["id"] == number]):
             return _STILL, f"there is no target {config.target or number}"
-        return steer(rows[0], config)
+        mount, camera, link = self._mount, message.header.frame_id, config.end_effector_frame
+        if self._frames and (mount := self._frames.pose(camera, link)) is None:
+            return _STILL, f"/tf_static does not join '{camera}' to '{link}'; set camera_pose"
+        return steer(rows[0], config, mount)
 
     def _publish(self, twist: np.ndarray) -> None:
         """Stamped now, since MoveIt Servo drops a command that is 0.1 s old."""
         message = TwistStamped()
         message.header.stamp = self.get_clock().now().to_msg()
-        message.header.frame_id = self._latest[0].header.frame_id if self._latest else ""
+        camera = self._latest[0].header.frame_id if self._latest else ""
+        message.header.frame_id = self._config.end_effector_frame or camera
         v, w = message.twist.linear, message.twist.angular
         (v.x, v.y, v.z), (w.x, w.y, w.z) = twist.tolist()
         self._twists.publish(message)

@@ -10,9 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import InputError
 from ..scene import State
-from ..schema import Section, setting
+from ..schema import Numbers, Section, setting
+from .mounting import end_effector_twist, is_rotation
 
+MAX_OFFSET_M = 5.0  # a camera farther from its end effector was given in millimetres
 _SLOPE = (-5.0, 5.0)
 
 
@@ -41,14 +44,43 @@ class ServoConfig(Section):
         0.5, "An image stamped longer ago is stale. 0 trusts every stamp.", (0, 1e3)
     )
     rate_hz: float = setting(50.0, "Commands a second, besides one for each image.", (15, 1000))
+    end_effector_frame: str = setting(
+        "", "The link whose twist is commanded. By default it is the camera's."
+    )
+    camera_pose: Numbers = setting(
+        (),
+        "The optical frame in that link: x, y, z, then roll, pitch, yaw or a quaternion "
+        "x, y, z, w. By default it comes from `/tf_static`.",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not (pose := self.camera_pose):
+            return
+        if not self.end_effector_frame:
+            raise InputError("camera_pose: needs end_effector_frame, the link that it is given in")
+        if len(pose) not in (6, 7):
+            raise InputError(
+                "camera_pose: takes x, y, z, then roll, pitch, yaw or a quaternion x, y, z, w; "
+                f"not {len(pose)} numbers"
+            )
+        if math.hypot(*pose[:3]) > MAX_OFFSET_M:
+            raise InputError(f"camera_pose: x, y, z are metres, {MAX_OFFSET_M:g} away at most")
+        if len(pose) == 6 and max(map(abs, pose[3:])) > 2 * 3.1416:
+            raise InputError("camera_pose: roll, pitch and yaw are radians, not degrees")
+        if len(pose) == 7 and not is_rotation(pose[3:]):
+            raise InputError("camera_pose: its quaternion must have a length of 1")
 
 
-FIXED = ("target", "rate_hz")
+FIXED = ("target", "rate_hz", "end_effector_frame", "camera_pose")
 LIVE = tuple(name for name, _, _ in ServoConfig().settings() if name not in FIXED)
 
 
-def steer(row: Any, config: ServoConfig) -> tuple[np.ndarray, str]:
-    """Linear and angular velocity in the optical frame, or zeros and the reason."""
+def steer(row: Any, config: ServoConfig, mount: np.ndarray | None = None) -> tuple[np.ndarray, str]:
+    """Linear and angular velocity in the optical frame, or zeros and the reason.
+
+    With `mount`, the camera's pose in an end effector, they are the end effector's, in its frame.
+    """
     twist, state = np.zeros((2, 3)), int(row["state"])
     if state > State.PARTIAL:
         return twist, "the target is " + ("hidden" if state == State.HIDDEN else "lost")
@@ -71,11 +103,17 @@ def steer(row: Any, config: ServoConfig) -> tuple[np.ndarray, str]:
         twist[1] = np.cross(there / np.linalg.norm(there), here / np.linalg.norm(here))
     if config.hold_angle:  # about the line of sight, so that the centre stays
         twist[1] += here * math.remainder(angle - config.goal_angle, math.tau)
-    twist *= config.gain
-    # One factor for all keeps the direction.
+    twist = _limited(twist * config.gain, config)
+    if mount is not None:  # to turn the camera on the spot, the end effector swings around it
+        twist = _limited(end_effector_twist(twist, mount), config)
+    return twist, ""
+
+
+def _limited(twist: np.ndarray, config: ServoConfig) -> np.ndarray:
+    """Within the speed limits. One factor for all keeps the direction."""
     speeds, limits = np.linalg.norm(twist, axis=1), (config.max_linear, config.max_angular)
     twist[np.equal(limits, 0)] = 0
     shares = [
         limit / speed for limit, speed in zip(limits, speeds, strict=True) if 0 < limit < speed
     ]
-    return twist * min(shares, default=1.0), ""
+    return twist * min(shares, default=1.0)

@@ -36,8 +36,8 @@ _IMAGE_TYPES = {"sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage"}
 class TrackerNode(ConfiguredNode):
     def __init__(self) -> None:
         super().__init__(NODE_NAME)
-        for parameter in self.get_parameters_by_prefix("targets"):
-            name, _, key = parameter.rpartition(".")
+        for parameter in (p for p in self.given if p.startswith("targets.")):
+            name, _, key = parameter.removeprefix("targets.").rpartition(".")
             if key in ("box", "outline") and name:  # before a dot in it is read as nesting
                 check_name(name)
         config = configure(self, Config, LIVE)
@@ -180,6 +180,8 @@ class TrackerNode(ConfiguredNode):
     def _report(self) -> None:
         if time.monotonic() - self._heard > SILENCE_S:
             self._health.state("silence", self._explain_silence())
+        for topic, problem in self.losses.items():
+            self._health.state(topic, problem)
         self._health.state("depth", self._pairing.problem)
         self._health.state("detections", self._detections.problem)
         self._health.report(self._images.topic, self._images.skipped + self._pairing.skipped)

@@ -1,7 +1,9 @@
 """The player, the demo and the launch files."""
 
+import os
 import re
 import shutil
+import signal
 import subprocess
 from importlib.util import find_spec
 
@@ -9,6 +11,7 @@ import cv2
 import numpy as np
 import pytest
 import yaml
+from rcl_interfaces.srv import GetParameters
 from rclpy.qos import qos_profile_sensor_data
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Image, PointCloud2
@@ -128,3 +131,43 @@ def test_servo_launch(robot):
     assert ", covered" in robot.log
     distance, error = re.findall(r"([\d.]+) m away, ([\d.]+) px", robot.log)[-1]
     assert (float(distance), float(error) < 1) == (pytest.approx(0.4, rel=0.02), True)
+
+
+PARENT = """<launch>
+  <arg name="namespace" default="{namespace}"/>
+  <executable cmd="sleep 300" name="robot"/>
+  <group>
+    <push-ros-namespace namespace="$(var namespace)"/>
+    <set_parameter name="use_sim_time" value="true"/>
+    <set_parameter name="robot_name" value="r1"/>
+    <include file="$(find-pkg-share occlusion_tracking)/launch/{name}.launch.py">
+      {arguments}
+    </include>
+    <arg name="method" default="its own"/>
+    <executable output="screen"
+      cmd="echo method: $(var method), profile: $(env FASTDDS_DEFAULT_PROFILES_FILE none)"/>
+  </group>
+</launch>"""
+
+
+@needs_launch
+@pytest.mark.parametrize("name", ["replay", "servo"])
+def test_an_included_file_leaves_the_robots_launch_alone(robot, footage, name):
+    given = {"input": footage, "loop": "true"} if name == "replay" else {"duration_s": 0}
+    arguments = "".join(f'<arg name="{key}" value="{value}"/>' for key, value in given.items())
+    parent = footage / "robot.launch.xml"
+    parent.write_text(PARENT.format(namespace=robot.namespace[1:], name=name, arguments=arguments))
+    process = robot.spawn(["ros2", "launch", str(parent)])
+    try:
+        (answer,) = robot.call(GetParameters, "get_parameters", names=["use_sim_time"]).values
+        assert answer.bool_value
+        robot.wait(lambda: "method: its own, profile: none" in robot.log)
+        ours = re.findall(r"_node-\d+\]: process started with pid \[(\d+)", robot.log)
+        os.kill(int(ours[0]), signal.SIGTERM)
+        robot.wait(lambda: len(re.findall(r"_node-.*finished cleanly", robot.log)) == len(ours))
+        robot.pause(1)
+        assert process.poll() is None
+        assert not re.search(r"robot-\d+\]: (sending|process has)", robot.log)
+    finally:
+        process.send_signal(signal.SIGINT)
+        process.wait(30)

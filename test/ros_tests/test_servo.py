@@ -5,13 +5,17 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from geometry_msgs.msg import PointStamped, TwistStamped
+from geometry_msgs.msg import PointStamped, TransformStamped, TwistStamped
 from robot import header
+from scipy.linalg import expm
 from std_msgs.msg import Header
-from support import DISC_BOX, disc_scene
+from support import COMMAND, DISC_BOX, disc_scene
 
-from occlusion_tracking.geometry.pose import rotation
+from occlusion_tracking import InputError
+from occlusion_tracking.geometry.pose import rotation, skew
 from occlusion_tracking.ros import images, messages
+from occlusion_tracking.ros.mounting import to_matrix
+from occlusion_tracking.ros.running import LATCHED
 from occlusion_tracking.ros.steering import ServoConfig, steer
 from occlusion_tracking.ros.transport import profile_environment
 from occlusion_tracking.simulation.servoing import CAMERA, DIAMETER_M, starting_disc
@@ -59,6 +63,93 @@ def test_the_law_reaches_its_goal_within_its_limits(options):
 def test_the_law_commands_zero_without_a_measurement(changes, cause):
     twist, reason = steer(row((0.1, 0.1, 1), **changes), ServoConfig())
     assert (twist.any(), cause in reason) == (False, True)
+
+
+def motion(twist, seconds):
+    """Where a frame gets to under a constant twist in its own axes."""
+    generator = np.zeros((4, 4))
+    generator[:3, :3], generator[:3, 3] = skew(twist[1]), twist[0]
+    return expm(generator * seconds)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_end_effectors_twist_moves_the_camera_as_the_law_asks(seed):
+    random = np.random.default_rng(seed)
+    mount = motion(random.uniform(-1, 1, (2, 3)) * [[0.6], [2]], 1)
+    seen = row(random.uniform((-0.3, -0.3, 0.3), (0.3, 0.3, 0.6)), random.uniform(-1, 1))
+    config = ServoConfig(centering="turn", hold_angle=True, max_linear=random.uniform(0.02, 0.4))
+    wanted, twist = steer(seen, config)[0], steer(seen, config, mount)[0]
+    share = np.linalg.norm(twist[1]) / np.linalg.norm(wanted[1])
+    assert motion(twist, 0.7) @ mount == pytest.approx(mount @ motion(wanted, 0.7 * share))
+    loads = np.linalg.norm([*twist, *(wanted * share)], axis=1) / ([config.max_linear, 0.5] * 2)
+    assert loads.max() < 1 + 1e-9
+    assert share == pytest.approx(1) or loads.max() == pytest.approx(1)  # slowed for a limit only
+
+
+def test_a_pan_tilt_head_is_never_asked_to_slide():
+    config, mount = ServoConfig(centering="turn", max_linear=0), to_matrix([0, 0.1, 0.1, 0, 0, 0])
+    linear, angular = steer(row((0.1, 0, 1)), config, mount)[0]
+    assert (linear.any(), angular[1] > 0) == (False, True)
+
+
+@pytest.mark.parametrize("turn", [(-np.pi / 2, 0, -np.pi / 2), (-0.5, 0.5, -0.5, 0.5)])
+def test_a_camera_pose_is_read_as_urdf_and_tf_write_it(turn):
+    looking_along_x = [[0, 0, 1, 0.1], [-1, 0, 0, 0.2], [0, -1, 0, 0.3], [0, 0, 0, 1]]
+    assert to_matrix([0.1, 0.2, 0.3, *turn]) == pytest.approx(np.array(looking_along_x))
+
+
+@pytest.mark.parametrize(
+    ("frame", "pose", "cause"),
+    [
+        ("", [0] * 6, "needs end_effector_frame"),
+        ("tool", [0] * 3, "not 3 numbers"),
+        ("tool", [0, 50, 30, 0, 0, 0], "metres"),
+        ("tool", [0, 0, 0, -90, 0, -90], "radians"),
+        ("tool", [0] * 7, "length of 1"),
+    ],
+)
+def test_a_wrong_camera_pose_is_refused(frame, pose, cause):
+    with pytest.raises(InputError, match=cause):
+        ServoConfig(end_effector_frame=frame, camera_pose=pose)
+
+
+def link(parent, child, position, quaternion=(0, 0, 0, 1)):
+    message = TransformStamped(header=Header(frame_id=parent), child_frame_id=child)
+    t, q = message.transform.translation, message.transform.rotation
+    t.x, t.y, t.z, q.x, q.y, q.z, q.w = map(float, (*position, *quaternion))
+    return message
+
+
+def test_the_mount_comes_from_a_parameter_or_from_tf(optional_types, robot):
+    from tf2_msgs.msg import TFMessage
+
+    def announce(*links):
+        publisher = robot.node.create_publisher(TFMessage, "/tf_static", LATCHED)
+        publisher.publish(TFMessage(transforms=links))
+
+    announce(link("flange", "tool", (0.15, 0, 0)), link("flange", "bracket", (0.05, 0, 0.05)))
+    optical = [-0.5, 0.5, -0.5, 0.5]
+    settings = {"end_effector_frame": "tool", "centering": "turn", "gain": 1, "max_linear": 1}
+    settings |= {"goal_range_m": 0.6, "max_age_s": 0, "timeout_s": 10}
+    for topic, pose in (("given", [-0.1, 0.0, 0.05, *optical]), ("found", [])):
+        names = ("-r", f"twist:={topic}", "-r", f"__node:={topic}")
+        robot.run([*COMMAND, "servo"], {**settings, "camera_pose": pose}, *names)
+    robot.start_tracker(method="contour", targets={"disc": {"box": list(DISC_BOX), "width_m": 0.1}})
+    twists = [robot.listen(TwistStamped, topic) for topic in ("given", "found")]
+    robot.connect_camera(disc_scene().camera)
+    robot.show(disc_scene().render(0), 0)
+    robot.wait(lambda: "does not join 'eye_optical' to 'tool'" in robot.log)
+    assert not any(map(moving, twists[1]))
+    announce(link("bracket", "eye_optical", (0, 0, 0), optical))
+    robot.wait(lambda: all(heard and moving(heard[-1]) for heard in twists))
+    # The disc is 0.1 m to the left at 0.6 m. The tool, 0.1 m ahead of the lens, swings left too.
+    pan = 0.1 / np.hypot(0.1, 0.6)
+    for heard in twists:
+        v, w = heard[-1].twist.linear, heard[-1].twist.angular
+        assert (v.x, v.y, v.z, w.x, w.y, w.z) == pytest.approx(
+            (0, 0.1 * pan, 0, 0, 0, pan), abs=0.005
+        )
+        assert {message.header.frame_id for message in heard} == {"tool"}
 
 
 def moving(message):

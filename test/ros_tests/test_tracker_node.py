@@ -196,14 +196,17 @@ def test_parameters_are_described_and_a_signal_ends_it_quietly(robot, stop):
 @pytest.mark.parametrize(
     ("parameters", "cause"),
     [
-        ({"methd": "auto"}, "did you mean 'method'"),
+        ({"contour": {"line": 20}}, "did you mean 'lines'"),
+        ({"targets": {"cup": {"box": [1, 2, 30, 30], "width": 1}}}, "did you mean 'width_m'"),
         ({"contour": {"lines": "many"}}, "contour.lines: must be a number"),
         ({"targets": {"cup": {"box": [1, 2, 3]}}}, "targets.cup.box"),
         ({"targets": {"cup": {"box": [1, 2.5, 30, 30]}}}, "cannot mix"),
         ({"targets": {"my-cup": {"box": [1, 2, 30, 30]}}}, "try 'my_cup'"),
         ({"targets": {"cup.2": {"box": [1, 2, 30, 30]}}}, "try 'cup_2'"),
-        ({"targets": {"cup": {"box": []}}}, "empty list"),
+        ({"targets": {"cup": {"box": []}}}, "targets.cup.box"),
+        ({"lost_after_s": None}, "lost_after_s: must be a number"),
         ({"use_sim_time": "maybe"}, "use_sim_time"),
+        ({"use_sim_time": []}, "use_sim_time"),
     ],
 )
 def test_a_bad_parameter_stops_it_with_the_cause(robot, parameters, cause):

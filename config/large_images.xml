@@ -1,7 +1,8 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!--
-  Fast DDS's shared memory holds 512 kB by default. A larger image loses fragments, and waits for
-  their repair. Give this file to the process that publishes the images:
+  Fast DDS's shared memory holds 512 kB by default. A larger image loses fragments, and is lost or
+  waits for their repair. Give this file to the process that publishes the images, and to the
+  tracker, which may otherwise ask for them by UDP:
     export FASTRTPS_DEFAULT_PROFILES_FILE=large_images.xml   (from Kilted on: FASTDDS_...)
 -->
 <profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">

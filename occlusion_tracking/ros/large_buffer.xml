@@ -1,8 +1,8 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!--
-  The nodes' own Fast DDS profile. They announce only a UDP address, so a camera on the same machine
+  The tracker's own Fast DDS profile. It announces only a UDP address, so a camera on its machine
   sends to a socket whose buffer is ours to size, and not through its own 512 kB of shared memory.
-  They still send through shared memory. Discovery is left as ROS sets it.
+  It still sends through shared memory. Discovery is left as ROS sets it.
 -->
 <profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
   <transport_descriptors>

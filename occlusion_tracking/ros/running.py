@@ -15,7 +15,6 @@ from rclpy.signals import SignalHandlerOptions
 
 from ..errors import InputError
 from .arguments import readable
-from .transport import large_receive_buffer
 
 try:
     from rclpy import event_handler as events
@@ -79,8 +78,7 @@ def session(make: Callable[[], N], arguments: Sequence[str]) -> Iterator[N]:
     with readable(arguments) as words:
         rclpy.init(args=["node", *words], signal_handler_options=SignalHandlerOptions.NO)
     try:
-        with large_receive_buffer():
-            node = make()
+        node = make()
         executor = SingleThreadedExecutor()  # the node holds it only weakly
         executor.add_node(node)
         try:

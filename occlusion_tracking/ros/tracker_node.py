@@ -27,6 +27,7 @@ from .parameters import accept_changes, configure
 from .running import ConfiguredNode
 from .subscription import MatchedSubscription
 from .timeline import Timeline
+from .transport import large_receive_buffer
 
 SILENCE_S = 4.0
 CLICK_S = 10.0  # how long a first click waits for the second
@@ -35,7 +36,8 @@ _IMAGE_TYPES = {"sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage"}
 
 class TrackerNode(ConfiguredNode):
     def __init__(self) -> None:
-        super().__init__(NODE_NAME)
+        with large_receive_buffer():
+            super().__init__(NODE_NAME)
         for parameter in (p for p in self.given if p.startswith("targets.")):
             name, _, key = parameter.removeprefix("targets.").rpartition(".")
             if key in ("box", "outline") and name:  # before a dot in it is read as nesting

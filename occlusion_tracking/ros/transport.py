@@ -31,10 +31,13 @@ def profile_environment(path: Path) -> dict[str, str]:
 
 def receiving_environment() -> dict[str, str]:
     """The variable that has images received in a large socket buffer, where that is possible."""
+    range_ = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE")
     if (
         any(map(os.environ.get, _TRANSPORT_VARIABLES))
         # Humble keeps to the loopback by its own UDP transport, and a second would undo that.
         or os.environ.get("ROS_LOCALHOST_ONLY") == "1"
+        # Under this range ROS adds a UDP transport too, and other machines would get all twice.
+        or (range_ == "LOCALHOST" and os.environ.get("ROS_STATIC_PEERS"))
         or _buffer_limit() < MIN_BUFFER_BYTES
     ):
         return {}

@@ -80,6 +80,7 @@ def test_a_rare_loss_passes_and_a_warning_ends_with_the_losses(every, warns):
         "FASTDDS_BUILTIN_TRANSPORTS",
         "ROS_DISCOVERY_SERVER",
         "ROS_LOCALHOST_ONLY",
+        "ROS_STATIC_PEERS",
         "DEFAULT_FASTDDS_PROFILES.xml",
         "rmem_max",
     ],
@@ -92,6 +93,7 @@ def test_the_profile_gives_way_to_the_user_and_to_a_small_buffer(choice, tmp_pat
     with transport.large_receive_buffer():
         assert list(os.environ.values()) == [str(transport.LARGE_BUFFER)]
     assert not os.environ
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     if choice.isupper():
         os.environ[choice] = "1"
     else:

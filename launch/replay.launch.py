@@ -25,6 +25,6 @@ def generate_launch_description():
         fps=("0", "Its frame rate; 0 takes its own"),
         rate=("1", "Playback speed"),
         loop=("false", "Start again at the end"),
-        camera_info_file=("", "A ROS calibration file, for poses"),
+        camera_info_file=("", "A calibration file, for poses"),
         queue_size=("30", "Frames that may wait for the tracker"),
     )

@@ -28,6 +28,7 @@ from .parameters import accept_changes, configure
 from .running import ConfiguredNode
 from .subscription import MatchedSubscription
 from .timeline import Timeline
+from .transport import large_receive_buffer
 
 SILENCE_S = 4.0
 CLICK_S = 10.0  # how long a first click waits for the second
@@ -40,9 +41,10 @@ _IMAGE_TYPES = {"sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage"}
 
 class TrackerNode(ConfiguredNode):
     def __init__(self) -> None:
-        super().__init__(NODE_NAME)
-        for parameter in self.get_parameters_by_prefix("targets"):
-            name, _, key = parameter.rpartition(".")
+        with large_receive_buffer():
+            super().__init__(NODE_NAME)
+        for parameter in (p for p in self.given if p.startswith("targets.")):
+            name, _, key = parameter.removeprefix("targets.").rpartition(".")
             if key in ("box", "outline") and name:  # before a dot in it is read as nesting
                 check_name(name)
         config = configure(self, Config, LIVE)
@@ -207,6 +209,8 @@ class TrackerNode(ConfiguredNode):
         if time.monotonic() - self._heard > SILENCE_S:
             self._health.state("silence", self._explain_silence())
         self._health.state("tracker", "; ".join(self._tracker.warnings))
+        for topic, problem in self.losses.items():
+            self._health.state(topic, problem)
         self._health.state("depth", self._pairing.problem)
         self._health.state("detections", self._detections.problem)
         self._health.report(self._images.topic, self._images.skipped + self._pairing.skipped)

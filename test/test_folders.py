@@ -214,6 +214,77 @@ def test_a_guessed_unit_of_time_is_named(unit):
     assert f"times in {unit}" in said
 
 
+@pytest.mark.parametrize("late", [1, 5])
+@pytest.mark.parametrize("layout", ["%Y%m%d_%H%M%S_%f", "%F %H-%M-%S.%f"])
+def test_dated_depth_that_starts_late_keeps_its_pictures(layout, late):
+    stems = [dated(time, layout) for time in UNIX_NS]
+    save_pictures([f"color/{stem}.png" for stem in stems])
+    save_depths([f"depth/{stem}.png" for stem in stems])
+    for stem in stems[:late]:
+        Path(f"clip/depth/{stem}.png").unlink()
+    shots, _ = read()
+    assert ranges(shots) == [None] * late + ALL[late:]
+    assert shots[0].time_ns == 0
+
+
+@pytest.mark.parametrize("hour", [0, 11, 12, 23])
+@pytest.mark.parametrize("layout", ["%F_%I-%M-%S-%f_{}", "%F {} %I.%M.%S.%f"])
+def test_a_twelve_hour_clock_is_read_by_its_mark(layout, hour):
+    start = datetime(2024, 5, 1, hour, 59, 59)
+    times = [start + timedelta(microseconds=ns // 1000) for ns in TIMES_NS]
+    save_pictures([t.strftime(layout.format("AP"[t.hour // 12] + "M")) + ".png" for t in times])
+    shots, said = read()
+    assert_timed(shots)
+    assert said == ""
+
+
+def test_a_twelve_hour_clock_without_a_mark_is_doubted():
+    start = datetime(2024, 5, 1, 12, 59, 59)
+    times = [start + timedelta(microseconds=ns // 1000) for ns in TIMES_NS]
+    save_pictures([time.strftime("%F_%I-%M-%S-%f.png") for time in times])
+    shots, said = read()
+    assert "read as sorted" in said
+    assert shots[-1].stamp < 1
+
+
+@pytest.mark.parametrize("start", ["VID_20240501_120000_", "2024-05-01T12.00.00-", "1700000000_"])
+@pytest.mark.parametrize("digits", [1, 3, 4, 6])
+@pytest.mark.parametrize("stride", [3, 5, 30, 1001 / 30])
+def test_what_follows_a_videos_start_is_no_fraction_of_a_second(start, digits, stride):
+    save_pictures([f"{start}{int(index * stride):0{digits}}.png" for index in range(40)])
+    shots, said = read()
+    assert numbers(shots) == list(range(40))
+    assert shots[-1].stamp == pytest.approx(39 / 30, abs=0.01)
+    assert "--fps" in said
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        [f"20240501_12000{i // 6}_{5 * i:03}.png" for i in ALL],
+        [f"20240501_12000{i // 6}_{5 * (i % 6):02}.png" for i in ALL],
+        [f"VID_20240501_120{i // 6}00_{33 * (i % 6):03}.png" for i in ALL],
+        [f"20240501_{i:06}.png" for i in ALL],
+        [f"{i}_{10**8 + 33_333_333 * i}.png" for i in ALL],
+        [f"{2 * 10**9 + 33_333 * i}.png" for i in ALL],
+        [f"{i}_{i * 7 % 5}f{(i * 7 % 12 + 1) * 76_543_210}.png" for i in ALL],
+    ],
+    ids=["count", "count a second", "two videos", "day", "count and ns", "us since boot", "hash"],
+)
+def test_no_other_order_or_speed_is_guessed_in_silence(names):
+    save_pictures(names)
+    shots, said = read()
+    assert numbers(shots) == ALL
+    assert said or shots[-1].stamp == pytest.approx(11 / 30)
+
+
+def test_a_guess_that_changes_the_order_is_named_at_any_rate():
+    save_pictures(["1.25.png", "1.5.png", "1.75.png"])
+    shots, said = read(fps=4)
+    assert numbers(shots) == [0, 1, 2]
+    assert "changes their order" in said
+
+
 def test_euroc_gives_its_first_camera_and_its_own_clock():
     save_pictures([f"mav0/cam0/data/{time}.png" for time in UNIX_NS])
     save_pictures([f"mav0/cam1/data/{time}.png" for time in UNIX_NS], 20)

@@ -10,26 +10,33 @@ from typing import NamedTuple
 
 NUMBER = re.compile(r"\d+(?:\.\d+)?", re.ASCII)
 _DATE = re.compile(
-    r"(?<!\d)(20\d\d)\D?(\d\d)\D?(\d\d)\D{0,4}(\d\d)\D?(\d\d)\D?(\d\d)(?:\D?(\d{1,9}))?", re.ASCII
+    r"(?<!\d)(20\d\d)\D?(\d\d)\D?(\d\d)\D{0,4}(\d\d)\D?(\d\d)\D?(\d\d)(?:\D?(\d+))?", re.ASCII
 )
+AM_PM = re.compile(r"(?<![a-z])([ap])m(?![a-z])", re.IGNORECASE)
 _SECOND = 10**9
 _UNITS = {"s": _SECOND, "ms": 10**6, "us": 10**3, "ns": 1}
 _UNIT_NAMES = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
 _UNIX_TIMES = range(10**18, 4 * 10**18)  # the years 2001 to 2096
 _MIN_STEP_NS = 2 * 10**6  # numbers that would be closer in time than this are counts
-_MAX_GUESSED_STEP_NS = 5 * _SECOND
+_MAX_STEP_NS = 5 * _SECOND  # a unit that gives longer steps is unlikely
+_MAX_CARRY_STEPS = 3  # from the last frame of one second to the first of the next
 
 
 class Times(NamedTuple):
     ns: list[int]
     guessed_unit: str = ""  # if neither the names nor the size of their numbers settle it
+    local: bool = False  # from dates, whose time zone is not known
 
 
-def named_times(stems: Sequence[str]) -> Times | None:
-    """The stamps in names that are given in natural order, or None if they only count."""
+def named_times(stems: Sequence[str], stamped: bool = False) -> Times | None:
+    """The stamps in names that are given in natural order, or None if they only count.
+
+    `stamped` says that their recorder is known to write stamps.
+    """
     if len(stems) < 2:
         return None
-    return next((times for times in _readings(stems) if len(set(times.ns)) == len(stems)), None)
+    readings = _readings(stems, stamped)
+    return next((times for times in readings if len(set(times.ns)) == len(stems)), None)
 
 
 def number_columns(stems: Sequence[str]) -> list[tuple[str, ...]]:
@@ -61,21 +68,32 @@ def listed_times(path: Path, names: Sequence[str]) -> Times | None:
     elif len(lines) != len(names) or not path.name.startswith("time"):
         return None
     plain = [re.sub(r"[\d.]+[eE][+-]?\d+", _without_exponent, line) for line in lines]
-    return named_times(plain)
+    return named_times(plain, stamped=True)
 
 
 def _without_exponent(number: re.Match[str]) -> str:
     return f"{float(number[0]):.9f}" if number[0].count(".") < 2 else number[0]
 
 
-def _readings(stems: Sequence[str]) -> Iterator[Times]:
+def _readings(stems: Sequence[str], stamped: bool) -> Iterator[Times]:
     """The ways in which the names may hold times, from the surest."""
-    yield from _dates(stems)
+    if dates := _dates(stems):
+        seconds = [int(taken.timestamp()) for taken, _ in dates]
+        hours = {taken.hour for taken, _ in dates}
+        unmarked = min(hours) > 0 and max(hours) == 12 and not AM_PM.search(stems[0])
+        if unmarked and max(_steps(seconds)) > 3600:
+            return  # on a 12-hour clock, 1 may come before 12 or after it
+        if times := _joined(seconds, [digits for _, digits in dates], stamped):
+            yield Times(times, local=True)
     columns = number_columns(stems)
-    for seconds, parts in pairwise(columns):
-        whole = all(text.isdecimal() for column in (seconds, parts) for text in column)
-        if whole and (int(seconds[0]) * _SECOND in _UNIX_TIMES or max(map(len, parts)) == 9):
-            yield from _joined([int(text) for text in seconds], parts)
+    for wholes, parts in pairwise(columns):
+        if all(text.isdecimal() for text in wholes + parts):
+            seconds = [int(text) for text in wholes]
+            repeats = seconds == sorted(seconds) and len(set(seconds)) < len(seconds)
+            simulated = repeats and max(map(len, parts)) == 9
+            clock = simulated or seconds[0] * _SECOND in _UNIX_TIMES
+            if clock and (times := _joined(seconds, parts, stamped)):
+                yield Times(times)
     units = [after.lower() for after in re.findall(NUMBER.pattern + "([A-Za-z]*)", stems[0])]
     varying = [(c, unit) for c, unit in zip(columns, units, strict=False) if len(set(c)) > 1]
     guesses = []
@@ -84,36 +102,46 @@ def _readings(stems: Sequence[str]) -> Iterator[Times]:
         sure = unit if unit in _UNITS else _unix_unit(values)
         times = [value * _UNITS[sure] // _SECOND for value in values] if sure else []
         if sure and (sure != unit or not place or times == sorted(times)):  # not an exposure
-            yield Times(times)
+            # A clock that started at boot passes through the size of Unix times in a larger unit.
+            likely = sure == unit or _MIN_STEP_NS <= _step(times) < _MAX_STEP_NS
+            yield Times(times, "" if likely else _UNIT_NAMES[sure])
         elif (guess := _guessed_unit(column, values)) and (not place or values == sorted(values)):
             times = [value * _UNITS[guess] // _SECOND for value in values]
             guesses.append(Times(times, _UNIT_NAMES[guess]))
     yield from guesses
 
 
-def _dates(stems: Sequence[str]) -> Iterator[Times]:
-    """From the first of them, since their time zone is not known."""
-    seconds, parts = [], []
-    for stem in stems:
-        if not (date := _DATE.search(stem)):
-            return
-        try:
-            taken = datetime.strptime("".join(date.groups()[:6]), "%Y%m%d%H%M%S")
-        except ValueError:
-            return
-        seconds.append(int(taken.replace(tzinfo=timezone.utc).timestamp()))
-        parts.append(date[7] or "0")
-    for times in _joined(seconds, parts):
-        first = min(times.ns)
-        yield Times([time - first for time in times.ns])
+def _dates(stems: Sequence[str]) -> list[tuple[datetime, str]]:
+    """Each name's date and time as if in UTC, and the digits that follow. Empty if one has none."""
+    dates = [date for stem in stems if (date := _DATE.search(stem))]
+    # A day and a count, such as 20240501_000017, looks like a time just after midnight.
+    counted = all(re.search(r"\D00\d{4}$", date[0]) and not date[7] for date in dates)
+    if counted or len(dates) < len(stems):
+        return []
+    try:
+        return [(_taken(date), date[7] or "0") for date in dates]
+    except ValueError:
+        return []
 
 
-def _joined(seconds: Sequence[int], parts: Sequence[str]) -> Iterator[Times]:
-    """Seconds and their parts, unless those count frames."""
-    counting = median(int(b) - int(a) for a, b in pairwise(parts)) == 1
+def _taken(date: re.Match[str]) -> datetime:
+    year, month, day, hour, minute, second = map(int, date.groups()[:6])
+    if hour <= 12 and (half := AM_PM.search(date.string, date.end(3))):
+        hour = hour % 12 + 12 * (half[1].lower() == "p")
+    return datetime(year, month, day, hour, minute, second, tzinfo=timezone.utc)
+
+
+def _joined(seconds: Sequence[int], parts: Sequence[str], stamped: bool) -> list[int] | None:
+    """The times, if the parts are fractions of the seconds: they carry over at an even pace.
+
+    A count of frames does not, and nor does the time since a video began.
+    """
+    if max(map(len, parts)) > 9 or median(int(b) - int(a) for a, b in pairwise(parts)) == 1:
+        return None
     times = _with_fractions(seconds, parts)
-    if not counting and max(map(len, parts)) <= 9 and _step(times) >= _MIN_STEP_NS:
-        yield Times(times)
+    carries = [b - a for a, b in pairwise(sorted(times)) if a // _SECOND != b // _SECOND]
+    even = median(carries) <= _MAX_CARRY_STEPS * _step(times) if carries else stamped
+    return times if even and _step(times) >= _MIN_STEP_NS else None
 
 
 def _decimals(column: Sequence[str]) -> list[int]:
@@ -154,7 +182,7 @@ def _guessed_unit(column: Sequence[str], values: list[int]) -> str | None:
             return None
     elif step < _MIN_STEP_NS and len({len(text.partition(".")[2]) for text in column}) == 1:
         return None  # such as cam0.0001
-    units = (u for u, size in _UNITS.items() if step * size // _SECOND < _MAX_GUESSED_STEP_NS)
+    units = (u for u, size in _UNITS.items() if step * size // _SECOND < _MAX_STEP_NS)
     return next(units, None)
 
 

@@ -25,10 +25,11 @@ Warn = Callable[[str], None]
 def open_folder(folder: Path, fps: float | None, choice: BagChoice, warn: Warn) -> Source:
     layout = Layout(folder)
     pictures = layout.pictures(choice.topic)
+    natural = pictures.names
     times = _put_in_order(pictures, warn)
     if not fps and (folder / "seqinfo.ini").is_file() and not times:
         fps = _sequence_rate(folder / "seqinfo.ini")
-    for doubt in _doubts(pictures, times, fps):
+    for doubt in _doubts(pictures, times, fps, pictures.names != natural):
         warn(f"{folder}: {doubt}")
     if choice.depth_topic and choice.depth_topic != "none":
         offered = [layout.named(choice.depth_topic)]
@@ -67,7 +68,7 @@ def _source(
         frames = enumerate(_frames(pictures, depth, pages, warn))
         shots = (Shot(image, index / rate, depth=metres) for index, (_, image, metres) in frames)
         return Source(shots, rate, length, has_depth=bool(depth))
-    ns = times.ns
+    ns = [time - times.ns[0] for time in times.ns] if times.local else times.ns
     shots = (
         Shot(image, (ns[index] - ns[0]) / 1e9, depth=metres, header_ns=ns[index])
         for index, image, metres in _frames(pictures, depth, pages, warn)
@@ -92,10 +93,10 @@ def _frames(
             yield index, to_eight_bits(samples, bit_depth), metres
 
 
-def _put_in_order(series: Series, warn: Warn) -> Times | None:
+def _put_in_order(series: Series, warn: Warn, stamped: bool = False) -> Times | None:
     """Sorts the names by their times, if they have any."""
     path = time_list(series.folder) if len(series.names) > 1 else None
-    times = named_times(series.stems)
+    times = named_times(series.stems, stamped)
     if times:
         times = _sort(series, times)
     if path and (not times or times.guessed_unit):
@@ -110,11 +111,17 @@ def _sort(series: Series, times: Times) -> Times:
     return times._replace(ns=sorted(times.ns))
 
 
-def _doubts(pictures: Series, times: Times | None, fps: float | None) -> Iterator[str]:
+def _doubts(
+    pictures: Series, times: Times | None, fps: float | None, reordered: bool
+) -> Iterator[str]:
     """What the names leave open about order and timing."""
+    if times and times.guessed_unit:
+        guess = f"the names are taken as times in {times.guessed_unit}"
+        if reordered:
+            yield f"{guess}, which changes their order; if they are not, number the files in order"
+        elif not fps:
+            yield f"{guess}; if not, give --fps"
     if times or len(pictures.names) < 2:
-        if times and times.guessed_unit and not fps:
-            yield f"the names are taken as times in {times.guessed_unit}; if not, give --fps"
         return
     runs = zip(*(re.findall("[0-9]+", stem) for stem in pictures.stems), strict=False)
     counts = [int(text) for text in next((run for run in runs if len(set(run)) > 1), ())]
@@ -139,7 +146,7 @@ def _open_depth(
     for series in offered:
         shape = next(read_frames(pictures.folder / pictures.names[0])).shape
         try:
-            depth_times = _put_in_order(series, warn)
+            depth_times = _put_in_order(series, warn, bool(times and not times.guessed_unit))
             depth = DepthFiles(series, shape, warn)
             missing = depth.pair(pictures, times, depth_times)
         except InputError as error:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
 
-from .file_times import NUMBER, number_columns
+from .file_times import AM_PM, NUMBER, number_columns
 from .image_files import IMAGE_SUFFIXES, RAW_SUFFIXES
 
 _VIEW = re.compile(r"(?<![a-z])(c|cam|camera|ch|channel|infrared|ir|sensor|view)[ _-]?$", re.I)
@@ -55,7 +55,7 @@ def find_series(folder: Path, prefix: str = "") -> list[Series]:
     by_pattern: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for name in image_names(folder):
         stem, suffix = os.path.splitext(name.lower())
-        by_pattern[NUMBER.sub("*", stem)][suffix].append(name)
+        by_pattern[NUMBER.sub("*", AM_PM.sub("am", stem))][suffix].append(name)
     groups = [names for kinds in by_pattern.values() for names in _across_formats(kinds)]
     singles = [names[0] for names in groups if len(names) == 1 and _readable(names[0])]
     # Names without a pattern, such as a.png and b.png, are one series.

@@ -152,6 +152,46 @@ def test_a_band_follows_a_camera_that_turns_to_a_warmer_view():
     assert abs(np.diff(found.mean((1, 2)))).max() < 12  # the view warms by 5 a frame
 
 
+def under_a_sky(grey, rows, colder, gradient, seed=0):
+    """`rows` of sky are put above the scene."""
+    sky = np.linspace(0, gradient, rows)[:, None] - colder - gradient + np.zeros(SHAPE[1])
+    return np.vstack([sky + np.random.default_rng(seed).normal(0, 1, sky.shape), grey])
+
+
+@pytest.mark.parametrize("camera", THERMAL)
+@pytest.mark.parametrize("rows", [40, 140, 600])
+@pytest.mark.parametrize(("colder", "gradient"), [(1400, 0), (1400, 130), (4000, 0), (-2000, 0)])
+def test_the_ground_and_a_cold_sky_are_both_seen(camera, rows, colder, gradient):
+    grey = under_a_sky(scene(0), rows, colder, gradient)
+    grey[10:16, 50:56] += 60  # a drone
+    (frame,) = narrowed([sensed(cv2.GaussianBlur(grey, (1, 3), 0), camera)])
+    ground, sky = frame[rows + 2 :], frame[: rows - 2]
+    assert np.corrcoef(ground.ravel(), scene(0)[2:].ravel())[0, 1] > 0.97
+    assert np.ptp(ground) > 60
+    assert sky[11:15, 50:56].mean() > sky[11:15, 70:].mean() + 15
+
+
+def test_the_bands_of_sky_and_ground_move_together():
+    greys = [under_a_sky(scene(i), 140, 1400, 0, i) + 2 * i - 300 * (i > 9) for i in range(20)]
+    found = narrowed([sensed(grey, "centikelvin") for grey in greys])
+    assert np.ptp(found[:, :140].mean((1, 2))) < 2
+    assert np.ptp(found[:, 230:].mean((1, 2))) < 2
+
+
+def test_no_large_part_of_a_first_picture_is_clipped():
+    rng = np.random.default_rng(0)
+    for _ in range(150):
+        cuts = np.cumsum(rng.integers(15, 100, rng.integers(2, 5)))
+        parts = [np.s_[a:b] for a, b in zip([0, *cuts[:-1]], cuts, strict=True)]
+        picture = rng.normal(0, 3, (cuts[-1], 80))
+        for part in parts:
+            width = rng.choice([0, 100, 3000])
+            picture[part] += rng.uniform(20000, 30000) + np.linspace(0, width, 80)
+        (frame,) = narrowed([np.uint16(picture)])
+        assert max(np.mean(frame == 0), np.mean(frame == 255)) < 0.11
+        assert (np.diff(frame.ravel()[picture.ravel().argsort()]) >= 0).all()
+
+
 def test_a_speck_on_a_plain_sky_is_seen():
     sky = np.random.default_rng(0).normal(7000, 2, (3, 480, 640))
     sky[:, 200:204, 301:305] += 150

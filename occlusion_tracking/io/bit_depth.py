@@ -2,14 +2,18 @@
 
 The mapping is linear, through a window of values. An ordinary camera's window runs from zero to
 the top of the bits that it uses. A thermal camera's is a narrow band, which moves with the
-sensor's offset. A window is fitted to a picture, and then held for as long as it shows the stream.
+sensor's offset, or is a band for each large part of the picture where those lie far apart.
+A window is fitted to a picture, and then held for as long as it shows the stream.
 """
 
 import math
 from abc import ABC, abstractmethod
+from itertools import pairwise
 
 import cv2
 import numpy as np
+
+from .histogram import clusters, densest_half, rank
 
 _GRID_POINTS = 2500  # about as many pixels stand for a frame
 _END_SHARE = 0.02  # of the pixels lie beyond a picture's dark end, and beyond its bright end
@@ -23,6 +27,8 @@ _MIN_CONTRAST_SIGMAS = 8  # of noise, between the darkest and brightest parts of
 _REACH_SPREADS, _REACH_SIGMAS = 12, 256  # what lies beyond both may be clipped
 _MIN_BAND_SIGMAS = 64  # keeps noise to 4 grey levels
 _HEADROOM = 1.5  # a band's width over its picture's
+_NARROW_SHARE = 1 / 8  # of the highest value, that each part of a thermal picture spans at most
+_GAP_LEVELS = 16  # grey levels for the values between two bands
 _MAX_GLINT = 16  # a speck this many times brighter than all else is a fault of the sensor
 _DARK_SKEW = 2.5  # the bright end over the median, of noise that is cut off at zero
 
@@ -50,7 +56,7 @@ class BitDepth:
         grid = _Grid(samples)
         if window := self._window(samples, grid):
             self.bits = _even_bits(window.black + window.span - 1)
-            return _scaled(samples, window.black, window.span)
+            return window.show(samples)
         # No picture has come yet, and a dark sensor's noise must not be stretched into one.
         top = grid.bright * (16 if grid.bright > _DARK_SKEW * grid.median else 1)
         if not grid.count:
@@ -84,15 +90,15 @@ class _Grid:
         self.stride = max(1, math.isqrt(samples.shape[0] * samples.shape[1] // _GRID_POINTS)) | 1
         self.count = float(samples.dtype == np.uint16)  # the least step between values
         self.values = samples[:: self.stride, :: self.stride].astype(np.float64).ravel()
-        ranked = _ranked(self.values)
+        ranked = rank(self.values)
         self.dark, self.median, self.bright = (
             float(ranked[int(share * len(ranked))]) for share in (_END_SHARE, 0.5, 1 - _END_SHARE)
         )
-        self.mode, self.spread = _densest_half(ranked)
+        self.mode, self.spread = densest_half(ranked)
         if not self.spread and self.mode in (ranked[0], ranked[-1]):  # a border, or saturation
             rest = ranked[ranked != self.mode]
             if len(rest) > _MIN_SHARE * len(ranked):
-                self.mode, self.spread = _densest_half(rest)
+                self.mode, self.spread = densest_half(rest)
 
 
 class _Window(ABC):
@@ -110,10 +116,18 @@ class _Window(ABC):
     def clips(self, grid: _Grid) -> bool:
         """Whether the picture has left the window."""
 
+    @property
+    def level(self) -> float:
+        """The values that one grey level stands for."""
+        return self.span / 255
+
+    def show(self, samples: np.ndarray) -> np.ndarray:
+        return _scaled(samples, self.black, self.span)
+
     def was_misled(self, again: "_Window") -> bool:
         """Whether the next frame's window is far narrower, or shows more of its frame."""
         shown, now = (w._share(w._fitted, w.black) for w in (self, again))
-        return again.span < self.span / 2 or now > shown + _MIN_SHARE
+        return again.level < self.level / 2 or now > shown + _MIN_SHARE
 
     def _share(self, grid: _Grid, black: float) -> float:
         """Of the pixels, that would lie in the window if it began at `black`."""
@@ -121,7 +135,7 @@ class _Window(ABC):
         return float(inside.sum() / max(np.isfinite(grid.values).sum(), 1))
 
     def _flattens(self, grid: _Grid) -> bool:
-        faint = grid.bright - grid.dark < _FLAT_LEVELS * self.span / 255
+        faint = grid.bright - grid.dark < _FLAT_LEVELS * self.level
         return faint and grid.spread < self._fitted.spread / 4
 
 
@@ -140,7 +154,7 @@ class _FromZero(_Window):
         return True
 
     def clips(self, grid: _Grid) -> bool:
-        lit = grid.dark > _BRIGHTER * self._fitted.dark + _FLAT_LEVELS * self.span / 255
+        lit = grid.dark > _BRIGHTER * self._fitted.dark + _FLAT_LEVELS * self.level
         return not 0 <= grid.median <= self.span or (lit and grid.bright > self.span)
 
 
@@ -156,7 +170,7 @@ class _Band(_Window):
         if self._share(grid, black) < _MIN_SHARE or self._flattens(grid):
             return False
         # A thing that enters moves one end of the picture. Where both stay moved, slide after them.
-        slack, before = _SLACK_LEVELS * self.span / 255, self._moves(self._last, self.black)
+        slack, before = _SLACK_LEVELS * self.level, self._moves(self._last, self.black)
         moves = (*before, *self._moves(grid, black))
         self.black = black + max(min(moves) - slack, 0) + min(max(moves) + slack, 0)
         self._last = grid
@@ -174,12 +188,41 @@ class _Band(_Window):
         """The change that most pixels share since the last frame, or 0 if it is another picture."""
         if grid.values.shape != self._last.values.shape or grid.dark == grid.bright:
             return 0.0
-        changes = _ranked(grid.values - self._last.values)
-        mode, spread = _densest_half(changes)
-        level = self.span / 255
+        changes = rank(grid.values - self._last.values)
+        mode, spread = densest_half(changes)
+        level = self.level
         if spread > max(self._last.spread / 2, min(_NOISE_LEVELS * level, 2 * grid.spread)):
             return 0.0
         return float(changes[abs(changes - mode) <= 2 * (spread + max(level, grid.count))].mean())
+
+
+class _Bands(_Band):
+    """A band for each of the `ranges`, which move together. The gaps between them are squeezed."""
+
+    def __init__(self, ranges: list[tuple[float, float]], sigma: float, grid: _Grid) -> None:
+        bottoms, tops = np.transpose(ranges)
+        # A plain part needs few grey levels, and a wide one must not take them all.
+        weights = np.sqrt(np.maximum(tops - bottoms, (tops[-1] - bottoms[0]) / 255))
+        levels = weights / weights.sum() * (255 - _GAP_LEVELS * (len(ranges) - 1))
+        widths = np.maximum(_HEADROOM * (tops - bottoms), levels * _MIN_BAND_SIGMAS * sigma / 255)
+        margins, room = (widths - (tops - bottoms)) / 2, (bottoms[1:] - tops[:-1]) / 3
+        bottoms -= np.minimum(margins, np.r_[math.inf, room])
+        tops += np.minimum(margins, np.r_[room, math.inf])
+        super().__init__(float(bottoms[0]), float(tops[-1] - bottoms[0]), grid)
+        ends = np.cumsum(levels + _GAP_LEVELS) - _GAP_LEVELS
+        self._knots = np.c_[bottoms, tops].ravel() - self.black
+        self._greys = np.c_[ends - levels, ends].ravel()
+
+    @property
+    def level(self) -> float:
+        return float(np.diff(self._knots)[::2].sum() / 255)
+
+    def show(self, samples: np.ndarray) -> np.ndarray:
+        greys = np.interp(samples, self.black + self._knots, self._greys)
+        return np.fmax(greys, 0, greys).round().astype(np.uint8)
+
+    def _share(self, grid: _Grid, black: float) -> float:
+        return float(np.mean(np.searchsorted(black + self._knots, rank(grid.values)) % 2))
 
 
 def _fit(samples: np.ndarray, grid: _Grid) -> _Window | None:
@@ -194,17 +237,52 @@ def _fit(samples: np.ndarray, grid: _Grid) -> _Window | None:
     if not _shows_something(clean, sigma):
         return None
     low, high = float(clean.min()), float(clean.max())
-    reach = max(_REACH_SPREADS * grid.spread, _REACH_SIGMAS * sigma) if grid.spread else math.inf
-    bottom, top = max(low, grid.mode - reach), min(high, grid.mode + reach)
     full = _full_scale(_without_glints(clean, high, grid), grid.count > 0) if high > 0 else 1
-    if top - bottom >= bottom >= -top / 16:  # light has shadows, and is never negative
+    step = grid.stride // stride | 1
+    values = _without_flats(rank(samples[::step, ::step].astype(float)), (low, high), sigma)
+    bottom, top = _reach(values, sigma) if grid.spread else (low, high)
+    bottom, top = max(low, bottom), min(high, top)
+    parts = clusters(values, _MIN_BAND_SIGMAS * sigma)
+    # Thermal parts may lie as far apart as light and shadow do, but from zero each would be flat.
+    narrow = clean.ndim == 2 and len(parts) > 1 and max(map(np.ptp, parts)) < _NARROW_SHARE * top
+    if top - bottom >= bottom >= -top / 16 and not narrow:  # light has shadows, and is not negative
         return _FromZero(0.0, full, grid)
     if (bottom, top) != (low, high):
         bottom, top = _within(clean, bottom, top)
-    if bottom > 0 and top - bottom > full / 4:  # a pale scene, which needs no stretching
+    if bottom > 0 and top - bottom > full / 4 and not narrow:  # a pale scene needs no stretching
         return _FromZero(0.0, full, grid)
+    if len(parts) > 1:
+        return _Bands(_ranges(clean, parts, sigma), sigma, grid)
     span = max(_HEADROOM * (top - bottom), _MIN_BAND_SIGMAS * sigma) or high - low
     return _Band((bottom + top - span) / 2, span, grid)
+
+
+def _without_flats(ranked: np.ndarray, ends: tuple[float, float], sigma: float) -> np.ndarray:
+    """Without a border or saturation, which lies at one of the `ends` and has no noise."""
+    kept = ranked
+    for end in ends:
+        near = kept[abs(kept - end) <= _MIN_CONTRAST_SIGMAS * sigma]
+        if np.count_nonzero(near != end) <= _END_SHARE * len(near):
+            kept = kept[kept != end]
+    return kept if len(kept) > _MIN_SHARE * len(ranked) else ranked
+
+
+def _reach(ranked: np.ndarray, sigma: float) -> tuple[float, float]:
+    """The limits beyond which values may be clipped. No large share of them lies there."""
+    mode, spread = densest_half(ranked)
+    reach = max(_REACH_SPREADS * spread, _REACH_SIGMAS * sigma)
+    dark, bright = np.quantile(ranked, (_MIN_SHARE, 1 - _MIN_SHARE))
+    return mode - max(reach, 2 * (mode - dark)), mode + max(reach, 2 * (bright - mode))
+
+
+def _ranges(clean: np.ndarray, parts: list[np.ndarray], sigma: float) -> list[tuple[float, float]]:
+    """Of each part's values, with those of the small things in it."""
+    thirds = [(a[-1] + (b[0] - a[-1]) / 3, b[0] - (b[0] - a[-1]) / 3) for a, b in pairwise(parts)]
+    limits = np.r_[-math.inf, np.ravel(thirds), math.inf].reshape(-1, 2)
+    reaches = (
+        np.clip(_reach(part, sigma), *ends) for part, ends in zip(parts, limits, strict=True)
+    )
+    return [_within(clean, *reach) for reach in reaches]
 
 
 def _despeckled(samples: np.ndarray) -> np.ndarray:
@@ -239,21 +317,8 @@ def _without_glints(clean: np.ndarray, high: float, grid: _Grid) -> float:
 def _noise(samples: np.ndarray, stride: int) -> float:
     """Roughly its standard deviation, from the smaller steps between neighbouring pixels."""
     rows = samples[::stride].astype(np.float64)
-    steps = _ranked(abs(rows[:, 1::stride] - rows[:, :-1:stride]))
+    steps = rank(abs(rows[:, 1::stride] - rows[:, :-1:stride]))
     return float(steps[: math.ceil(0.9 * len(steps))].mean())
-
-
-def _ranked(values: np.ndarray) -> np.ndarray:
-    numbers = values[~np.isnan(values)]
-    return np.sort(numbers) if len(numbers) else np.zeros(1)
-
-
-def _densest_half(ranked: np.ndarray) -> tuple[float, float]:
-    """The median and the width of the narrowest range that holds half of the values."""
-    half = len(ranked) // 2
-    widths = ranked[half:] - ranked[: len(ranked) - half]
-    start = int(widths.argmin())
-    return float(ranked[start + half // 2]), float(widths[start])
 
 
 def _even_bits(value: float) -> int:

@@ -33,9 +33,11 @@ def save(text, name="c.yaml"):
     return name
 
 
-def opencv(name, **values):
-    storage = cv2.FileStorage(name, cv2.FILE_STORAGE_WRITE)
-    for key, value in values.items():
+def opencv(name, mode=cv2.FILE_STORAGE_WRITE, comment="", **values):
+    storage = cv2.FileStorage(name, mode)
+    for index, (key, value) in enumerate(values.items()):
+        if comment:
+            storage.writeComment(comment, index % 2 == 1)
         storage.write(key, value)
     storage.release()
     return name
@@ -105,6 +107,52 @@ def test_what_opencv_writes_is_read(suffix, keys, size):
     others = {"time": "Mon 10:15:00", "board_width": 9, "points": np.ones((8, 54, 2), np.float32)}
     name = opencv(f"c.{suffix}", **others, **size, **dict(zip(keys, (K, D), strict=True)))
     assert Camera.load(name, size=None if size else (240, 180)) == RAW
+
+
+@pytest.mark.parametrize("suffix", ["yml", "xml", "json"])
+@pytest.mark.parametrize("packing", [0, cv2.FILE_STORAGE_BASE64])
+def test_opencvs_comments_base64_and_appending_are_read(suffix, packing):
+    name, size = f"c.{suffix}", np.array([240, 180], np.int32)
+    opencv(name, cv2.FILE_STORAGE_WRITE | packing, 'flags: "+fix', url="a://b //c", size=size)
+    opencv(name, cv2.FILE_STORAGE_APPEND | packing, K=K.astype(np.float32))
+    opencv(name, cv2.FILE_STORAGE_APPEND | packing, D=D)
+    assert Camera.load(name) == RAW
+
+
+def test_the_last_of_appended_calibrations_is_used():
+    opencv("c.yml", K=K, D=2 * D)
+    with pytest.warns(UserWarning, match="the last is used"):
+        assert Camera.load(opencv("c.yml", cv2.FILE_STORAGE_APPEND, D=D), size=(240, 180)) == RAW
+
+
+@pytest.mark.parametrize("suffix", ["yml", "xml"])
+@pytest.mark.parametrize(
+    "others",
+    [
+        {"cameraMatrix_std_dev": np.ones(4), "dist_coeffs_std_dev": np.ones(5)},
+        {"distortion_error": np.ones(5), "std_coeffs": np.ones(5)},
+        {"H": np.eye(3)},
+        {"H": np.eye(3), "width": 240, "height": 180},
+    ],
+)
+def test_keys_that_only_look_like_fields_are_passed_over(suffix, others):
+    name = opencv(f"c.{suffix}", cameraMatrix=K, dist_coeffs=D, **others)
+    assert Camera.load(name, size=(240, 180)) == RAW
+
+
+@pytest.mark.parametrize("count", [2, 3])
+def test_matlabs_two_lists_are_joined(count):
+    lens = {"RadialDistortion": [*D[[0, 1, 4]][:count]], "TangentialDistortion": [*D[2:4]]}
+    camera = Camera.load(save(json.dumps({"K": K.tolist(), "ImageSize": [180, 240], **lens})))
+    assert camera == Camera(240, 180, 240.5, 241.25, 119.5, 89.5, D * [1, 1, 1, 1, count == 3])
+
+
+@pytest.mark.parametrize("lens", [{}, {"D": []}, {"lens": D.tolist()}])
+def test_a_file_without_coefficients_is_doubted(lens):
+    name = save(json.dumps({"K": K.tolist(), "P": P.tolist(), "w": 240, "h": 180, **lens}))
+    with pytest.warns(UserWarning, match="no distortion coefficients"):
+        assert not any(Camera.load(name).distortion)
+    assert Camera.load(name, rectified=True) == RECTIFIED
 
 
 def test_a_file_with_every_corner_of_the_board_is_read():
@@ -184,7 +232,12 @@ def test_the_last_of_differing_messages_is_used():
         ("k: [9, 9, 4, 4]", "no image size"),
         ("k: [9, 9, 4, 4]\nk1: 0.2", "one list"),
         ("k: [9, 9, 4, 4]\ndist: [0]\nd: [1]", "may mean the same"),
-        ("k: &a [*a]", "only numbers"),
+        ("k: &a [*a]", "contains itself"),
+        ("k: [[[1]]]", "only numbers"),
+        ("k: !!binary AAAA", "base64 data is damaged"),
+        ("k: [9, 9, 4, 4]\nradial_distortion: [1]", "2, 3 or 6 radial"),
+        ("a: 1\n...\n---\nk: [1, 2", "line 4"),
+        ("a: 1\n...\n---\n" * 1001, "limited to 1000 YAML documents"),
         (ost().replace("240.5", "240,5"), "not a number"),
         (yaml.safe_dump({"cam0": kalibr(camera_model="ds")}), "'ds' is not supported"),
         (yaml.safe_dump({"cam0": kalibr(distortion_model="fov")}), "model 'fov'"),

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..text import read_text
-from .calibration_syntax import parse
+from .calibration_syntax import parse, unpacked
 from .camera_fields import CameraFields, Images
 from .distortion import plain
 
@@ -17,7 +17,13 @@ MAX_NUMBERS = 64  # in one field
 # The keys of each field, without case or punctuation. An earlier pattern goes before a later one.
 _KEYS = {
     "k": ("cameramatrix", "k|m|mtx|cam(era)?(mat|mtx|matrix)|(camera)?intrinsics?(matrix)?"),
-    "d": ("distortioncoefficients", "d|kc|(camera|lens)?dist(?!ance|.*(model|type)).*", ".*coef.*"),
+    "d": (
+        "distortioncoefficients",
+        "d|kc|(camera|lens)?dist(?!ance|.*(model|type)).*",
+        "(?!radial|tangential).*coef.*",
+    ),
+    "radial": ("radial(dist(ortion)?)?(coef.*)?",),
+    "tangential": ("tangential(dist(ortion)?)?(coef.*)?",),
     "r": ("rectification(matrix)?|r",),
     "p": ("projection(matrix)?|p", "(new|optimal)cam(era)?(mat|mtx|matrix)|newk|knew"),
     "model": ("dist(ortion)?(model|type)",),
@@ -25,6 +31,10 @@ _KEYS = {
     "height": ("imageheight", "(img|frame|camera)?height|h"),
     "size": ("(image|camera)?resolution|(image|img|frame)size|dim", "size"),
 }
+# Keys for how well a field is known, such as dist_coeffs_std_dev.
+_UNCERTAINTY = re.compile(
+    "^(std|sigma|err)|(std|dev|deviation|sigma|err|error|cov|variance|uncertainty|uncertainties)s?$"
+)
 _Section = dict[str, Any]
 _Warn = Callable[[str], None]
 
@@ -46,7 +56,10 @@ def read_calibration(file: str | Path, images: Images, warn: _Warn) -> CameraFie
         fields = _fields(latest[name], images, warn)
     except InputError as error:
         raise InputError(f"{path} is not a usable camera calibration: {error}") from None
-    if any(_find(other.get(name, {}), "k") != _find(latest[name], "k") for other in earlier):
+    before = [other[name] for other in earlier if name in other]
+    if any(
+        _find(old, key) not in (None, _find(latest[name], key)) for old in before for key in "kd"
+    ):
         warn("its messages differ, and the last is used; keep only the one for these images")
     return fields
 
@@ -58,12 +71,17 @@ def _section(content: Any) -> _Section:
 
 def _key(section: _Section, field: str) -> str:
     for pattern in _KEYS[field]:
-        keys = [key for key in section if re.fullmatch(pattern, key)]
+        keys = [key for key in section if re.fullmatch(pattern, key) and _is_field(section, key)]
         if len(keys) > 1:
             raise InputError(f"'{keys[0]}' and '{keys[1]}' may mean the same; keep one of them")
         if keys:
             return keys[0]
     return ""
+
+
+def _is_field(section: _Section, key: str) -> bool:
+    matrix = key in ("w", "h") and isinstance(section[key], dict | list)  # such as a homography
+    return not matrix and not _UNCERTAINTY.search(key)
 
 
 def _find(section: _Section, field: str) -> Any:
@@ -125,7 +143,8 @@ def _fields(section: _Section, images: Images, warn: _Warn) -> CameraFields:
         raise InputError(
             f"camera model '{model}' is not supported; calibrate as pinhole-radtan or pinhole-equi"
         )
-    k, d, r, p = (_numbers(_find(section, field), _key(section, field)) for field in "kdrp")
+    k, r, p = (_field(section, field) for field in "krp")
+    d = _field(section, "d") or _radial_and_tangential(section)
     if not d and "k1" in section:
         raise InputError("give k1 and the others as one list, distortion_coefficients")
     if len(k) == 4:
@@ -140,17 +159,39 @@ def _fields(section: _Section, images: Images, warn: _Warn) -> CameraFields:
     across, down = (_whole(section, key) or 1 for key in ("binningx", "binningy"))
     roi, frame_id = _section(section.get("roi")), _section(section.get("header")).get("frameid")
     x, y, width, height = (_whole(roi, key) for key in ("xoffset", "yoffset", "width", "height"))
+    lens = _model(section, d, warn)
+    if not d and not images.rectified and plain(lens) != "none":
+        warn(
+            "it gives no distortion coefficients, so the lens is taken to have no distortion; "
+            "add distortion_coefficients, with five zeros if that is so"
+        )
     return CameraFields(
         *size,
         k=k,
         d=d or (0.0,) * 5,
-        model=_model(section, d, warn),
+        model=lens,
         r=r,
         p=p,
         binning=(across, down),
         roi=(x, y, width, height),
         frame_id=frame_id if isinstance(frame_id, str) else "",
     )
+
+
+def _field(section: _Section, field: str) -> tuple[float, ...]:
+    return _numbers(_find(section, field), _key(section, field))
+
+
+def _radial_and_tangential(section: _Section) -> tuple[float, ...]:
+    """MATLAB's two lists, in OpenCV's order."""
+    radial, tangential = _field(section, "radial"), _field(section, "tangential")
+    if not radial and not tangential:
+        return ()
+    if len(radial) not in (2, 3, 6) or len(tangential) not in (0, 2):
+        raise InputError(
+            "it must have 2, 3 or 6 radial coefficients, and 2 tangential ones or none"
+        )
+    return *radial[:2], *(tangential or (0.0, 0.0)), *(radial[2:] or (0.0,))
 
 
 def _model(section: _Section, d: tuple[float, ...], warn: _Warn) -> str:
@@ -183,7 +224,8 @@ def _size(section: _Section) -> tuple[int, int] | None:
         numbers = _numbers(section[key], key)
         if len(numbers) != 2:
             raise InputError(f"'{key}' must be a width and a height")
-        sides = {"width": numbers[0], "height": numbers[1]}
+        matlab = key == "imagesize" and "radialdistortion" in section  # rows, then columns
+        sides = dict(zip(("width", "height"), numbers[::-1] if matlab else numbers, strict=True))
     return _whole(sides, "width"), _whole(sides, "height")
 
 
@@ -202,6 +244,7 @@ def _numbers(value: Any, key: str) -> tuple[float, ...]:
         if "data" not in matrix:
             raise InputError(f"'{key}' has no 'data'")
         value = matrix["data"]
+    value = unpacked(value)
     if isinstance(value, str):
         value = re.split(r",\s+|\s+", value.strip(), maxsplit=MAX_NUMBERS) if value.strip() else []
     rows = value if isinstance(value, list) else [] if value is None else [value]

@@ -4,6 +4,7 @@ import os
 import tempfile
 from pathlib import Path
 
+import cv2
 import numpy as np
 import pytest
 
@@ -13,7 +14,7 @@ from occlusion_tracking.io.sources import open_source
 from occlusion_tracking.io.stream import BagChoice
 
 pytest.importorskip("rosbags")
-from recordings import FRAMES, START_NS, Recorder, metres, record_rgbd, taken
+from recordings import FRAMES, START_NS, STEP_NS, Recorder, metres, record_rgbd, taken
 
 TRACK = ["--method", "contour", "--box", "disc=60,70,40,40"]
 
@@ -146,6 +147,32 @@ def test_an_unusable_calibration_or_depth_is_named_once(info, depth, cause):
     assert [(s.camera is None, s.depth is None) for s in shots] == [(bool(info), bool(depth))] * 3
 
 
+@pytest.mark.parametrize("late_ns", [-STEP_NS - 5, -5, 5, STEP_NS + 5])
+@pytest.mark.parametrize("stamp", [None, 0], ids=["stamped", "unstamped"])
+def test_each_image_has_its_own_info_when_the_size_changes(late_ns, stamp):
+    widths = [240, 240, 240, 200, 200, 200, 240, 240]
+    with Recorder("b") as bag:
+        for index, width in enumerate(widths):
+            bag.image("/image", index, FRAMES[index][:, :width])
+            bag.info("/camera_info", index, 240.0 + index, width, late_ns=late_ns, stamp=stamp)
+    shots, warnings = read("b")
+    assert ([shot.camera.width for shot in shots], warnings) == (widths, [])
+    if stamp is None:
+        assert [shot.camera.fx for shot in shots] == list(range(240, 248))
+
+
+def test_poses_that_resume_are_announced():
+    with Recorder("b") as bag:
+        for index in range(8):
+            bag.image("/image", index)
+        bag.info("/camera_info", 0, width=480)
+        bag.info("/camera_info", 7)
+    shots, (stopped, resumed) = read("b")
+    assert [shot.camera is None for shot in shots] == [True] * 5 + [False] * 3
+    assert "gives no poses" in stopped
+    assert "gives poses now" in resumed
+
+
 def test_the_depth_topic_can_be_named():
     with Recorder("b") as bag:
         bag.depth("/depth", 0, frame_id="infrared")
@@ -217,9 +244,9 @@ def test_mcap_results_open_in_an_independent_reader():
 
 
 def test_a_failed_run_leaves_a_whole_mcap_beside_the_earlier_one():
-    with Recorder("b") as bag:
-        bag.image("/image", 0)
-        bag.image("/image", 1, FRAMES[1][:90])
+    os.mkdir("b")
+    cv2.imwrite("b/0.png", FRAMES[0])
+    Path("b/1.png").write_text("damaged")
     Path("r.mcap").write_text("earlier")
     assert main(["track", "b", *TRACK, "--out", "r.mcap"]) == 2
     assert Path("r.mcap").read_text() == "earlier"

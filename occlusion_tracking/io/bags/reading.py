@@ -1,5 +1,6 @@
 """A bag's camera as a source of frames."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from itertools import chain, islice, pairwise
 from pathlib import Path
@@ -18,6 +19,8 @@ from .storage import Bag, Entry
 from .topics import CameraTopics
 
 MAX_DEPTH_LAG_NS = 20_000_000  # as in the node
+_MAX_INFO_LAG_NS = 250_000_000  # between the recording of an image and of its CameraInfo
+_MAX_NEAR_INFOS = 256
 _CLOCK_JUMP_NS = 60 * 10**9
 _RATE_SAMPLE = 16
 
@@ -63,6 +66,30 @@ def _step_ns(before: tuple[int, int], now: tuple[int, int]) -> int:
     return recorded if recorded > 0 else round(1e9 / DEFAULT_FPS)
 
 
+class _Infos:
+    """Finds each image's CameraInfo, which may have been recorded before it or after it."""
+
+    def __init__(self, entries: Iterator[Entry]) -> None:
+        self._coming = ((*_times(entry), CameraFields.of(entry.message)) for entry in entries)
+        self._near = deque(islice(self._coming, 1), _MAX_NEAR_INFOS)
+        self._next = next(self._coming, None)
+
+    def of(self, size: tuple[int, int], taken_ns: int, recorded_ns: int) -> CameraFields:
+        """One of the image's size: that with its stamp, or else the last before it."""
+        while self._next and self._next[1] <= recorded_ns + _MAX_INFO_LAG_NS:
+            self._near.append(self._next)
+            self._next = next(self._coming, None)
+        while len(self._near) > 1 and self._near[1][1] <= recorded_ns - _MAX_INFO_LAG_NS:
+            self._near.popleft()
+
+        def misfit(info: tuple[int, int, CameraFields]) -> tuple[int, ...]:
+            taken, recorded, fields = info
+            lag = recorded - recorded_ns
+            return fields.image_size != size, taken != taken_ns, lag > 0, abs(lag)
+
+        return min(self._near, key=misfit)[2]
+
+
 class _Reading:
     """One pass. Like the node, it goes on without a message that it cannot use, and says so."""
 
@@ -71,7 +98,7 @@ class _Reading:
     ) -> None:
         self._bag, self._topics, self._warn = bag, topics, warn
         self._info_topic, self._depth_topic = topics.info(), depth
-        self._info = bag.first(self._info_topic) if self._info_topic else None
+        self._infos = _Infos(bag.read(self._info_topic)) if self._info_topic else None
         self._depths = bag.read(depth) if depth else iter(())
         self._near = list(islice(self._depths, 2))
         self._bit_depth = encodings.BitDepth()
@@ -81,10 +108,7 @@ class _Reading:
     def shots(self, fps: float | None) -> Iterator[Shot]:
         name, before, elapsed_ns = self._topics.image, None, 0
         count, dropped, reason = 0, 0, ""
-        for entry in self._bag.read(name, self._info_topic or name):
-            if entry.topic != name:
-                self._info = entry.message
-                continue
+        for entry in self._bag.read(name):
             try:
                 image = self._picture(entry.message)
             except InputError as error:
@@ -93,7 +117,7 @@ class _Reading:
             now = _times(entry)
             elapsed_ns += _step_ns(before, now) if before else 0
             stamp = (count + dropped) / fps if fps else elapsed_ns / 1e9
-            yield Shot(image, stamp, self._camera(image), self._depth(image, now[0]), now[0])
+            yield Shot(image, stamp, self._camera(image, now), self._depth(image, now[0]), now[0])
             before, count = now, count + 1
         if not count:
             raise InputError(f"{self._bag.path}: no image on {name} can be read: {reason}")
@@ -105,16 +129,23 @@ class _Reading:
             return encodings.decode_compressed(message.data, message.format, self._bit_depth)
         return encodings.decode_image(*_layout(message), self._bit_depth)
 
-    def _camera(self, image: np.ndarray) -> Camera | None:
-        if self._info is None:
+    def _camera(self, image: np.ndarray, times: tuple[int, int]) -> Camera | None:
+        if self._infos is None:
             return None
         topics, (height, width) = self._topics, image.shape[:2]
         images = Images((width, height), topics.rectified, topics.frame_id, topics.image)
+        info, no_poses = (
+            self._infos.of((width, height), *times),
+            f"{self._info_topic} gives no poses",
+        )
         try:
-            return checked_camera(CameraFields.of(self._info), images, self._doubt, "it")
+            camera = checked_camera(info, images, self._doubt, "it")
         except InputError as error:
-            self._say_once(f"{self._info_topic} gives no poses", error)
+            self._say_once(no_poses, error)
             return None
+        if no_poses in self._said:
+            self._say_once(f"{self._info_topic} gives poses now", "a later message fits the images")
+        return camera
 
     def _depth(self, image: np.ndarray, taken_ns: int) -> np.ndarray | None:
         def lag(entry: Entry) -> int:
@@ -138,7 +169,7 @@ class _Reading:
             return None
         return depth
 
-    def _say_once(self, effect: str, cause: InputError) -> None:
+    def _say_once(self, effect: str, cause: InputError | str) -> None:
         if effect not in self._said:
             self._said.add(effect)
             self._warn(f"{effect}: {cause}")

@@ -178,6 +178,15 @@ def test_the_bands_of_sky_and_ground_move_together():
     assert np.ptp(found[:, 230:].mean((1, 2))) < 2
 
 
+def test_rendered_parts_without_noise_keep_their_greys():
+    frames = np.full((20, *SHAPE), 290, np.float32)
+    for index, frame in enumerate(frames):
+        frame[: 60 - 3 * index] = 250
+    found = narrowed(frames)
+    assert np.ptp(found[:, 0]) == np.ptp(found[:, -1]) == 0
+    assert found[0, -1, 0] > found[0, 0, 0] + 100
+
+
 def test_no_large_part_of_a_first_picture_is_clipped():
     rng = np.random.default_rng(0)
     for _ in range(150):

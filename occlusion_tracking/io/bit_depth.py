@@ -202,9 +202,10 @@ class _Bands(_Band):
     def __init__(self, ranges: list[tuple[float, float]], sigma: float, grid: _Grid) -> None:
         bottoms, tops = np.transpose(ranges)
         # A plain part needs few grey levels, and a wide one must not take them all.
-        weights = np.sqrt(np.maximum(tops - bottoms, (tops[-1] - bottoms[0]) / 255))
+        spans = np.maximum(tops - bottoms, (tops[-1] - bottoms[0]) / 255)
+        weights = np.sqrt(spans)
         levels = weights / weights.sum() * (255 - _GAP_LEVELS * (len(ranges) - 1))
-        widths = np.maximum(_HEADROOM * (tops - bottoms), levels * _MIN_BAND_SIGMAS * sigma / 255)
+        widths = np.maximum(_HEADROOM * spans, levels * _MIN_BAND_SIGMAS * sigma / 255)
         margins, room = (widths - (tops - bottoms)) / 2, (bottoms[1:] - tops[:-1]) / 3
         bottoms -= np.minimum(margins, np.r_[math.inf, room])
         tops += np.minimum(margins, np.r_[room, math.inf])

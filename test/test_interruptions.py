@@ -335,6 +335,14 @@ def test_a_cover_over_the_lens_just_after_the_start_is_not_learnt(method, gain):
     assert scene[1].center == pytest.approx(shot(50)[1][:2], abs=1)
 
 
+@pytest.mark.parametrize("method", ["auto", "contour"])
+@pytest.mark.parametrize("stand_in", [JAR, CUP])
+def test_new_light_does_not_renew_a_mark_that_its_target_has_left(method, stand_in):
+    tracker = far_from_its_mark(method)
+    brighter = shot(END, others=[(stand_in, *MARK[:2])], gain=1.2)
+    assert all(play(tracker, [brighter] * 3, start=1))
+
+
 def on_plain(level, picture, step):
     image, x = np.full((HEIGHT, WIDTH, 3), level, np.uint8), 50 + 2 * step
     image[70 : 70 + len(picture), x : x + SIDE] = picture

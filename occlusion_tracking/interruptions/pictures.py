@@ -14,6 +14,7 @@ _LAG = 3  # pixels across and down, over which a scene stays alike and sensor no
 _STRUCTURED = 0.2  # the correlation over that lag, from which an area is more than noise
 _STANDS_OUT = 2.0  # a mark's deviation over its frame's, from which it is more than noise too
 _FEATURELESS = 0.1  # the share of an area's deviation that is detail, at most
+_WASHED_OUT = 0.9  # the share of an area that is clipped
 _GAIN = 1.1  # a change of exposure that is worth learning again for
 # Grey levels:
 _FLAT = 2.0  # the deviation below which an area shows nothing
@@ -57,6 +58,12 @@ class Area:
         roughness = min(np.diff(self.pixels, axis=axis).std() for axis in (0, 1))
         return self.detail <= _FEATURELESS * self.deviation and bool(roughness < self.deviation)
 
+    @property
+    def is_washed_out(self) -> bool:
+        """Nearly all of it is clipped and nothing is dark, as a line on white paper would be."""
+        clipped = np.mean(self.pixels >= _CLIPPED)
+        return bool(clipped > _WASHED_OUT and self.pixels.min() > _CLIPPED / 2)
+
     def likeness(self, other: "Area") -> float:
         """The correlation with the same area of another frame."""
         same_layout = self.pixels.shape == other.pixels.shape
@@ -79,11 +86,12 @@ def is_blank(frame: np.ndarray) -> bool:
 
 
 def shows_nothing(frame: np.ndarray, marks: Sequence[Box]) -> bool:
-    """Whether it is one colour, mere shading or a test pattern, or is unfinished at the marks."""
+    """Whether it is one colour, mere shading or a test pattern, or the marks' part is missing."""
     whole, around = Area(frame), [Area.around(frame, mark) for mark in marks]
     if all(area.deviation < _FLAT or area.is_featureless for area in (whole, *around)):
         return True
-    return not any(area.detail for area in around) or _is_cut_short(frame, marks)
+    empty = all(area.is_washed_out or not area.detail for area in around)
+    return empty or _is_cut_short(frame, marks)
 
 
 def looks_like_noise(frame: np.ndarray, marks: Sequence[Box]) -> bool:

@@ -13,6 +13,7 @@ from .snapshot import Candidate, Snapshot
 
 _SNAPSHOT_INTERVAL_S = 0.5
 _MIN_VISIBILITY = 0.7  # for a snapshot
+_UNCHANGED = 0.85  # a correlation that the background in a snapshot cannot give alone
 _AMBIGUOUS = 0.1  # a difference in correlation that does not tell two places apart
 _NEAR = 0.5  # sizes: how far a target may be from a place, and count as being there
 _STILL = 0.06  # sizes: likewise, and count as not having moved
@@ -33,12 +34,14 @@ class _Reference:
     def centre(self) -> tuple[float, float]:
         return self.snapshot.place.centre
 
-    def is_at(self, frame: np.ndarray, centre: tuple[float, float], sizes: float) -> bool:
-        """Whether it fits best within this many `sizes` of a place."""
+    def is_at(
+        self, frame: np.ndarray, centre: tuple[float, float], sizes: float, score: float = 0.0
+    ) -> bool:
+        """Whether it fits best within this many `sizes` of a place, and at least this well."""
         size = self.snapshot.size
         found = self.snapshot.search(frame, 1.0, centre, size) if self.image == _size(frame) else []
         return any(
-            candidate.score >= found[0].score - _AMBIGUOUS
+            candidate.score >= max(score, found[0].score - _AMBIGUOUS)
             and math.dist(candidate.place.centre, centre) < max(sizes * size, 1)
             for candidate in found
         )
@@ -108,10 +111,16 @@ class Reacquisition:
                 self.searches[number] = _Search(displaced[number])
         return displaced
 
+    def has_left(self, number: int, estimate: Estimate) -> bool:
+        """Whether a target is measured away from where it first was."""
+        first = self._first[number]
+        apart = math.dist(estimate.centre, first.centre)
+        return estimate.measured and apart > _NEAR * first.snapshot.size
+
     def have_stayed(self, frame: np.ndarray, targets: Collection[int]) -> bool:
-        """Whether these targets are just where they first were."""
+        """Whether these targets are just where they first were, and look as they did."""
         firsts = (self._first[number] for number in targets)
-        return all(first.is_at(frame, first.centre, _STILL) for first in firsts)
+        return all(first.is_at(frame, first.centre, _STILL, _UNCHANGED) for first in firsts)
 
     def propose(
         self, frame: np.ndarray, dt: float, last: Mapping[int, Estimate]

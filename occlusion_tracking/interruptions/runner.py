@@ -1,5 +1,6 @@
 """Runs a method through a camera's start, and across breaks in its stream."""
 
+from operator import attrgetter
 from typing import NamedTuple
 
 import cv2
@@ -16,6 +17,7 @@ from .startup import StartUp
 # pixels in which it differs from the last.
 _STARTED_OVER = 0.2
 _NO_FRAME = np.zeros((0, 0), np.uint8)
+_is_measured = attrgetter("measured")
 
 
 class _Mark(NamedTuple):
@@ -69,25 +71,18 @@ class MethodRunner:
             self._settle(frame, dt)
         if self.waiting and not self._may_start(frame, dt):
             return self._estimates | {n: Estimate.unmeasured(r) for n, r in self.waiting.items()}
-        return self._advance(frame, dt)
+        if self._was_blank or self._before_break is not None or self._reacquisition.searches:
+            self._recover(frame, dt)
+        return self._step(frame, dt)
 
-    def _advance(self, frame: np.ndarray, dt: float) -> dict[int, Estimate]:
+    def _recover(self, frame: np.ndarray, dt: float) -> None:
+        """Deals with a break before this frame, and searches for the targets that it displaced."""
         if self._was_blank and not is_blank(frame):
             self.interrupt()
         if self._before_break is not None:
             self._resume(frame, dt, self._before_break)
-        if self._reacquisition.searches:
-            for number, place in self._reacquisition.propose(frame, dt, self._estimates).items():
-                self._method.relocate(number, place)
-        estimates = self._step(frame, dt)
-        self._was_blank = bool(self._marks) and not self._sees_any() and is_blank(frame)
-        return estimates
-
-    def _sees_any(self) -> bool:
-        for estimate in self._estimates.values():  # noqa: SIM110 (any() is slower, in every frame)
-            if estimate.measured:
-                return True
-        return False
+        for number, place in self._reacquisition.propose(frame, dt, self._estimates).items():
+            self._method.relocate(number, place)
 
     def _step(self, frame: np.ndarray, dt: float) -> dict[int, Estimate]:
         self._estimates = estimates = self._method.update(frame, dt)
@@ -101,15 +96,18 @@ class MethodRunner:
             else:
                 self._first_picture, self._first_marks = frame.copy(), list(self.waiting)
             self.waiting = {}
+        seen = not self._marks or any(map(_is_measured, estimates.values()))
+        self._was_blank = not seen and is_blank(frame)
         return estimates
 
     def _may_start(self, frame: np.ndarray, dt: float) -> bool:
         """Whether the camera shows the scene. The marks may then have started a frame ago."""
-        if self._sees_any():
+        if any(map(_is_measured, self._estimates.values())):
             return True
         picture = self._start_up.choose(frame, [mark.box for mark in self.waiting.values()], dt)
         if picture is not None and picture is not frame:
-            self._advance(picture, dt)
+            self._recover(picture, dt)
+            self._step(picture, dt)
         return picture is not None
 
     def _settle(self, frame: np.ndarray, dt: float) -> None:
@@ -120,6 +118,8 @@ class MethodRunner:
         boxes = [self._marks[number].region.box for number in self._first_marks]
         if self._start_up.was_placeholder(self._last_frame, frame, boxes):
             self._renew_first_marks()
+        elif any(self._reacquisition.has_left(n, self._estimates[n]) for n in self._first_marks):
+            self._start_up.settling_s = 0.0
         elif ((gains := Area(frame).gains_over(Area(self._first_picture))) != 1).any():
             table = np.minimum(np.arange(256)[:, None, None] / gains, 255).astype(np.uint8)
             as_before = cv2.LUT(np.ascontiguousarray(frame), table)  # clipped alike, too

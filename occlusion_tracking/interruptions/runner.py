@@ -118,7 +118,9 @@ class MethodRunner:
         boxes = [self._marks[number].region.box for number in self._first_marks]
         if self._start_up.was_placeholder(self._last_frame, frame, boxes):
             self._renew_first_marks()
-        elif any(self._reacquisition.has_left(n, self._estimates[n]) for n in self._first_marks):
+        elif self._start_up.was_clear and any(
+            self._reacquisition.has_left(n, self._estimates[n]) for n in self._first_marks
+        ):
             self._start_up.settling_s = 0.0
         elif ((gains := Area(frame).gains_over(Area(self._first_picture))) != 1).any():
             table = np.minimum(np.arange(256)[:, None, None] / gains, 255).astype(np.uint8)

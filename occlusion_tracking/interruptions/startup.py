@@ -47,23 +47,30 @@ class StartUp:
         self.waited_s, self.settling_s = 0.0, SETTLING_S
         return frame
 
+    @property
+    def was_clear(self) -> bool:
+        """Whether the chosen picture had enough detail at the marks to trust their tracks."""
+        return self._detail >= _LITTLE_DETAIL
+
     def is_unsettled(self, frame: np.ndarray) -> bool:
         """A quick test of whether the picture has changed enough for a closer look."""
         now, before = _glance(frame), self._glance
         if now.shape != before.shape:
             return False
-        if self._detail < _LITTLE_DETAIL:
+        if not self.was_clear:
             change = cv2.norm(now, before, cv2.NORM_L1)
         else:  # only the light matters, and not motion
             change = math.dist(cv2.sumElems(now), cv2.sumElems(before))
-        if is_large := change > _STEP * cv2.norm(before, cv2.NORM_L1):
+        # In glare, few pixels are left that can change.
+        total = cv2.norm(before, cv2.NORM_L1)
+        if is_large := change > _STEP * min(total, 255 * before.size - total):
             self._glance = now
         return is_large
 
     def was_placeholder(self, last: np.ndarray, frame: np.ndarray, marks: Sequence[Box]) -> bool:
         """Whether a chosen picture with little in it has just given way to a far richer one."""
         return (
-            self._detail < _LITTLE_DETAIL
+            not self.was_clear
             and Area(frame).likeness(Area(last)) < _UNRELATED
             and _detail(frame, marks) > max(_RICHER * self._detail, _LITTLE_DETAIL)
         )

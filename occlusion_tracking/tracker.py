@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Real
 from os import PathLike
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -34,6 +34,7 @@ FULLY_VISIBLE = 0.9
 LONG_WAIT_S = 3.0  # for a first picture, from which that is worth a warning
 _NUMBER = float, Real  # a float is far quicker to recognise
 _SIDES = range(MIN_IMAGE_SIDE, MAX_IMAGE_SIDE + 1)
+_Record = TypeVar("_Record")
 _UNMARKED = TargetConfig(box=(0, 0, 0, 0))
 
 
@@ -203,9 +204,9 @@ class Tracker:
         depth = None if depth is None else checked_depth(depth, size)
         if not isinstance(stamp, _NUMBER) or not -1e18 < stamp < 1e18:
             raise InputError(f"the stamp must be a number of seconds, not {stamp!r}")
-        clock = self._clock
-        clock.check(size, stamp := float(stamp))
+        clock, stamp = self._clock, float(stamp)
         if self._runner.waiting:
+            clock.check(size, stamp)
             self._admit_waiting(size)
         if before := clock.advance(size, stamp):
             self._bridge_break(before, size)
@@ -231,7 +232,13 @@ class Tracker:
                     Revision(number, self._targets[number].name, *zip(*estimate.past, strict=True))
                 )
         self._tracks = tuple(tracks)
-        return Scene(stamp, self._tracks, relations.probabilities(), tuple(revisions))
+        fields = {
+            "stamp": stamp,
+            "tracks": self._tracks,
+            "_in_front": relations.probabilities(),
+            "revisions": tuple(revisions),
+        }
+        return _frozen(Scene, fields)
 
     def _free_name(self) -> str:
         taken = self.targets.values()
@@ -356,10 +363,14 @@ class Tracker:
             "pose": pose,
             "hinge_angle": estimate.hinge_angle,
         }
-        # A frozen class's own __init__ sets its fields one by one, in several times as long.
-        track = object.__new__(Track)
-        object.__setattr__(track, "__dict__", fields)
-        return track
+        return _frozen(Track, fields)
+
+
+def _frozen(kind: type[_Record], fields: dict[str, Any]) -> _Record:
+    """A frozen dataclass's own __init__ sets its fields one by one, in several times as long."""
+    record = object.__new__(kind)
+    object.__setattr__(record, "__dict__", fields)
+    return record
 
 
 def checked_frame(frame: Any) -> np.ndarray:

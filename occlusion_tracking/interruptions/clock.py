@@ -30,15 +30,18 @@ class Clock:
             raise InputError(f"{sizes}; {_CURE}")
 
     def advance(self, size: Size, stamp: float) -> Size | None:
-        """If a break lies before this frame, returns the size of the frames before that."""
-        last, self._stamp, self.size = self._stamp, stamp, size
-        if last is None or stamp == last:
+        """Checks a frame and goes on to it. After a break, returns the size before that."""
+        last, usual = self._stamp, self.elapsed
+        if last is None or stamp <= last or size != self.size:
+            self.check(size, stamp)
             before, self._size_before_break = self._size_before_break, None
-            self.elapsed = self.interval
+            self._stamp, self.size, self.elapsed = stamp, size, self.interval
             return before
-        usual, self.elapsed = self.elapsed, min(max(stamp - last, _MIN_INTERVAL_S), _MAX_INTERVAL_S)
-        if self.elapsed > _PAUSE_S and self.elapsed > _PAUSE_INTERVALS * usual:
-            return size
+        self._stamp, self.elapsed = stamp, stamp - last
+        if not _MIN_INTERVAL_S < self.elapsed < _PAUSE_S:
+            self.elapsed = min(max(self.elapsed, _MIN_INTERVAL_S), _MAX_INTERVAL_S)
+            if self.elapsed > max(_PAUSE_S, _PAUSE_INTERVALS * usual):
+                return size
         self.interval = self.elapsed
         return None
 

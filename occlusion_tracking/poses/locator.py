@@ -29,6 +29,7 @@ from .surface import Surface, measure_surface
 POSE_SETTINGS = ("width_m", "height_m", "diameter_m", "outline_m", "faces")
 SCALE_MEMORY_S = 0.5  # how long a size learnt from depth or edges stands in for them
 SCALE_DRIFT = 0.05  # of that size, in a second
+IDLE_S = 1.5  # without a camera or depth, after which nothing that was learnt is left to age
 FOOT_ERROR = 0.015  # of the target's height
 VELOCITY_MEMORY_S = 0.1
 # Filters take each frame's error for new, but some of it stays: in x, y and the width, as shares
@@ -59,6 +60,7 @@ class Locator:
     def __init__(self, ground: GroundConfig) -> None:
         self._ground = ground
         self._targets: dict[int, _Target] = {}
+        self._idle_s = 0.0  # without a camera, depth or a new target
         roll = math.radians(ground.roll_deg)
         self._down = np.array([math.sin(roll), math.cos(roll)])  # in the image
 
@@ -68,7 +70,7 @@ class Locator:
         return {n: text for n, t in self._targets.items() if (text := t.depth_check.problem)}
 
     def add(self, number: int, region: Region, settings: TargetConfig) -> None:
-        flat = FlatTarget.of(settings, region)
+        flat, self._idle_s = FlatTarget.of(settings, region), 0.0
         self._targets[number] = _Target(flat.width_m if flat else settings.width_m, flat)
 
     def forget(self, number: int) -> None:
@@ -94,8 +96,11 @@ class Locator:
         order: DepthOrder,
     ) -> dict[int, Pose]:
         """The poses of the measured targets that have one. It adds what it learns to `order`."""
+        self._idle_s = self._idle_s + dt if camera is None and depth is None else 0.0
         if self._targets.keys() != estimates.keys():
             self._targets = {n: self._targets.get(n) or _Target() for n in estimates}
+        elif self._idle_s > IDLE_S:
+            return {}
         ground, surfaces = Ground.of(self._ground, camera), {}
         if depth is not None:
             surfaces = self._surfaces(depth, camera, estimates)

@@ -19,7 +19,7 @@ from .detections import Detections, as_batches
 from .errors import InputError
 from .geometry.camera import Camera
 from .geometry.region import Region
-from .images import MAX_IMAGE_SIDE, MIN_IMAGE_SIDE
+from .images import checked_frame
 from .interruptions.clock import Clock
 from .interruptions.runner import MethodRunner
 from .methods.base import Context, Estimate
@@ -33,7 +33,6 @@ MAX_TARGETS = 256
 FULLY_VISIBLE = 0.9
 LONG_WAIT_S = 3.0  # for a first picture, from which that is worth a warning
 _NUMBER = float, Real  # a float is far quicker to recognise
-_SIDES = range(MIN_IMAGE_SIDE, MAX_IMAGE_SIDE + 1)
 _Record = TypeVar("_Record")
 _UNMARKED = TargetConfig(box=(0, 0, 0, 0))
 
@@ -371,22 +370,3 @@ def _frozen(kind: type[_Record], fields: dict[str, Any]) -> _Record:
     record = object.__new__(kind)
     object.__setattr__(record, "__dict__", fields)
     return record
-
-
-def checked_frame(frame: Any) -> np.ndarray:
-    if not isinstance(frame, np.ndarray):
-        raise InputError(f"the frame must be a NumPy array, not {type(frame).__name__}")
-    if frame.dtype.type is not np.uint8:
-        raise InputError(f"the frame must be uint8, not {frame.dtype}")
-    shape = frame.shape
-    if shape[2:] in ((1,), (4,)):
-        frame = frame[:, :, 0] if shape[2] == 1 else frame[:, :, :3]
-    elif len(shape) != 2 and shape[2:] != (3,):
-        raise InputError(f"the frame must be grey (h, w) or BGR (h, w, 3), not {frame.shape}")
-    height, width = shape[:2]
-    if width not in _SIDES or height not in _SIDES:
-        raise InputError(
-            f"the frame is {width}x{height}; "
-            f"its sides must be from {MIN_IMAGE_SIDE} to {MAX_IMAGE_SIDE} pixels"
-        )
-    return frame

@@ -11,11 +11,12 @@ from ..config import METHODS
 from ..errors import InputError
 from ..geometry.calibration_files import split_name
 from ..geometry.camera import Camera
+from ..images import checked_frame
 from ..io.annotations import DetectionFile
 from ..io.calibration import describe, load_camera
 from ..io.sources import open_source
 from ..io.stream import BagChoice, Source
-from ..tracker import Tracker, checked_frame
+from ..tracker import Tracker
 from . import marks
 from .follow import Outputs, follow
 from .process import warn

@@ -1,10 +1,10 @@
-"""Decodes image files and compressed payloads."""
+"""Checks frames, and decodes image files and compressed payloads."""
 
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import cv2
 import numpy as np
@@ -13,7 +13,27 @@ from ..errors import InputError
 from .headers import EXR_MAGIC, declared_size
 
 MIN_IMAGE_SIDE, MAX_IMAGE_SIDE = 8, 16384
+_SIDES = range(MIN_IMAGE_SIDE, MAX_IMAGE_SIDE + 1)
 ANY_DEPTH = cv2.IMREAD_ANYCOLOR | cv2.IMREAD_ANYDEPTH
+
+
+def checked_frame(frame: Any) -> np.ndarray:
+    if not isinstance(frame, np.ndarray):
+        raise InputError(f"the frame must be a NumPy array, not {type(frame).__name__}")
+    if frame.dtype.type is not np.uint8:
+        raise InputError(f"the frame must be uint8, not {frame.dtype}")
+    shape = frame.shape
+    if shape[2:] in ((1,), (4,)):
+        frame = frame[:, :, 0] if shape[2] == 1 else frame[:, :, :3]
+    elif len(shape) != 2 and shape[2:] != (3,):
+        raise InputError(f"the frame must be grey (h, w) or BGR (h, w, 3), not {frame.shape}")
+    height, width = shape[:2]
+    if width not in _SIDES or height not in _SIDES:
+        raise InputError(
+            f"the frame is {width}x{height}; "
+            f"its sides must be from {MIN_IMAGE_SIDE} to {MAX_IMAGE_SIDE} pixels"
+        )
+    return frame
 
 
 def check_size(width: int, height: int, what: str) -> None:

@@ -11,7 +11,7 @@ from .clock import Size
 from .pictures import is_blank
 from .snapshot import Candidate, Snapshot
 
-_SNAPSHOT_INTERVAL_S = 0.5
+_SNAPSHOT_INTERVAL_S = 1.0
 _MIN_VISIBILITY = 0.7  # for a snapshot
 _UNCHANGED = 0.85  # a correlation that the background in a snapshot cannot give alone
 _AMBIGUOUS = 0.1  # a difference in correlation that does not tell two places apart

@@ -11,12 +11,13 @@ from std_srvs.srv import Trigger
 
 from ..config import NODE_NAME, Config
 from ..errors import InputError
+from ..images import checked_frame
 from ..interruptions.pictures import is_blank
 from ..io.encodings import BitDepth
 from ..io.names import check_name
 from ..poses.surface import checked_depth, misalignment
 from ..scene import Scene
-from ..tracker import Tracker, checked_frame
+from ..tracker import Tracker
 from ..tuning import LIVE
 from . import health, images, messages
 from .calibration import Calibration

@@ -17,7 +17,7 @@ from occlusion_tracking.cues.match import Match
 from occlusion_tracking.cues.plane import PlaneCue
 from occlusion_tracking.cues.segmentation import Segment
 from occlusion_tracking.geometry.oriented_box import OrientedBox
-from occlusion_tracking.methods.auto import causes
+from occlusion_tracking.methods.following import causes
 
 CORNERS = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) / 2
 

@@ -1,7 +1,7 @@
 """Which target is in front of which."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from functools import reduce
 from operator import or_
 
@@ -21,6 +21,10 @@ class DepthOrder:
         if front > back:
             return -self._log_odds.get((back, front), 0.0)
         return self._log_odds.get((front, back), 0.0)
+
+    def in_front_of(self, back: int) -> Callable[[int], bool]:
+        """A test of whether a target is known to be nearer than this one."""
+        return lambda front: self.log_odds(front, back) > SURE
 
     def set(self, front: int, back: int, log_odds: float) -> None:
         if front > back:

@@ -16,7 +16,7 @@ from ..base import Estimate, Place
 from ..contour.settling import CORNERS
 from ..contour.target import ContourTarget
 from ..contour.tracing import trace
-from .follower import Follower
+from ..following.follower import Follower
 
 _APART = 0.3  # sizes between the follower and the edge, from which one of them is wrong
 # Shares of the lines that must lie on an edge. A few corners may only fence the target in.

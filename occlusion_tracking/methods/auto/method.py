@@ -11,12 +11,12 @@ from ...detections import Detections
 from ...geometry.oriented_box import OrientedBox
 from ...geometry.polygons import intersection, iou
 from ...geometry.region import Region
-from ...occlusion.depth_order import SURE
 from ...occlusion.orders import overlap_groups
 from ..base import Estimate, Method, Place
 from ..explain import ExplainMethod
-from .neighbours import Neighbours
-from .overlaps import shortfall
+from ..following.crowd import Crowd
+from ..following.neighbours import Neighbours
+from ..following.overlaps import shortfall
 from .target import AutoTarget
 
 _EVIDENCE = 20.0  # log odds in a frame, for a unit of shortfall over the whole target
@@ -89,31 +89,10 @@ class AutoMethod(Method):
             (target,) = targets.values()
             target.measure(frame, Neighbours())
             return
-        covers = {n: t.cover for n, t in targets.items() if t.estimate.measured}
-        awaited = {n: t.follower.motion.box[:2] for n, t in targets.items() if t.is_awaited}
-        boxes = {n: t.follower.motion.box.box for n, t in targets.items()}
+        crowd = Crowd(targets)
         for number in sorted(targets, key=self.depth.rank):
-            target, (x, y, w, h) = targets[number], boxes[number]
-            covers.pop(number, None)
-            awaited.pop(number, None)
-            near = [
-                n
-                for n in covers
-                if -w - (b := boxes[n])[2] < b[0] - x < 2 * w and -h - b[3] < b[1] - y < 2 * h
-            ]
-            nearer = [n for n in near if self.depth.log_odds(n, number) > SURE]
-            neighbours = Neighbours(
-                nearer=[covers[n] for n in nearer],
-                outlines=[targets[n].estimate.contour for n in nearer],
-                in_view=list(covers.values()),
-                awaited=list(awaited.values()),
-                crowded=bool(near),
-            )
-            target.measure(frame, neighbours)
-            if target.estimate.measured:
-                covers[number] = target.cover
-            elif target.is_awaited:
-                awaited[number] = target.follower.motion.box[:2]
+            targets[number].measure(frame, crowd.around(number, self.depth.in_front_of(number)))
+            crowd.note(number)
 
     def _born(
         self, frame: np.ndarray, dt: float, marked: dict[int, Estimate], seen: set[int]

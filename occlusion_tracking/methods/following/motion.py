@@ -1,6 +1,7 @@
 """Predicts a target's box: a Kalman filter on its centre, and a fading rate of turn."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,10 +21,22 @@ _CRUISE_MEMORY_S = 0.25  # of the velocity and the size that a target keeps when
 _SPIN_MEMORY_S = 0.07
 _BRISK_SPIN = 0.8  # radians a second: a slower turn is likelier a limb's swing
 _IDENTITY = np.eye(2)
+LEAST_QUALITY = 0.5  # of a target that is judged to be there
+
+
+class Observation(NamedTuple):
+    box: OrientedBox
+    quality: float  # from 0 to 1: how well it says where the target is
+    is_there: bool  # if not, the box is at most a faint hint
+
+    @property
+    def variance(self) -> float:
+        """Of the centre along each axis, in square pixels."""
+        return (self.box.size * (_SURE + _UNSURE * (1 - self.quality) ** 3)) ** 2
 
 
 class BoxMotion:
-    """`box` is the prediction after `predict`, and the estimate after `correct` or `coast`."""
+    """`box` is the prediction after `predict`, and the estimate after `update`."""
 
     def __init__(self, box: OrientedBox, image: tuple[int, int], agility: float) -> None:
         self._image, self._agility = image, agility
@@ -45,12 +58,14 @@ class BoxMotion:
         calm, dt = _CALM if crowded else 1.0, frame.dt
         density = (calm * self._agility * _ACCELERATION * max(box.size, _MIN_SIZE)) ** 2
         memories = np.array([_VELOCITY_MEMORY_S / calm] * 2)
-        self.belief = Motion(dt, memories, density * _IDENTITY).predict(self.belief)
+        self.step = Motion(dt, memories, density * _IDENTITY)
+        self.belief = self.step.predict(self.belief)
         mean, (width, height) = self.belief.mean, self._image
-        x, y = mean[:2].tolist()
+        left, top = mean[:2].tolist()
         # Whatever left the image is best waited for at its edge.
-        mean[0] = x = min(max(x + frame.shift[0], -box.width / 4), width + box.width / 4)
-        mean[1] = y = min(max(y + frame.shift[1], -box.height / 4), height + box.height / 4)
+        mean[0] = x = min(max(left + frame.shift[0], -box.width / 4), width + box.width / 4)
+        mean[1] = y = min(max(top + frame.shift[1], -box.height / 4), height + box.height / 4)
+        self.shift = x - left, y - top  # what the prediction adds to the `step`
         spin = self._spin * min((self._spin / _BRISK_SPIN) ** 2, 1)
         self.box = box.at(x, y).changed(0, 0, spin * min(dt, _CRUISE_MEMORY_S / 2))
 
@@ -64,9 +79,33 @@ class BoxMotion:
     def is_on_image(self) -> bool:
         return -1 <= self.box.x <= self._image[0] and -1 <= self.box.y <= self._image[1]
 
-    def correct(self, box: OrientedBox, quality: float, dt: float) -> None:
-        """By a measured box, whose `quality` is above 0 and up to 1."""
-        x, y, vx, vy = self._observe(box, quality)
+    def update(
+        self, observation: Observation, dt: float, posterior: kalman.Gaussian | None = None
+    ) -> None:
+        """Another filter may give the `posterior` of the centre and its velocity."""
+        if not observation.is_there:
+            self._coast()
+        if posterior:
+            self.belief = posterior
+        elif observation.quality:
+            self._correct(observation)
+        if observation.is_there:
+            self._follow(observation.box, observation.quality, dt)
+        else:
+            self.box = self.box.at(*self.belief.mean[:2].tolist())
+
+    def place(self, box: OrientedBox) -> None:
+        """Where something more exact has measured it."""
+        self._correct(Observation(box, 1.0, True))  # for its velocity
+        self.box = box
+        self.belief.mean[:2] = box.x, box.y
+
+    def _correct(self, observation: Observation) -> None:
+        variance = observation.variance
+        self.belief = kalman.update(self.belief, observation.box[:2], (variance, variance))[0]
+
+    def _follow(self, box: OrientedBox, quality: float, dt: float) -> None:
+        x, y, vx, vy = self.belief.mean.tolist()
         turning = box.angle - self.earlier.angle
         rate = -math.expm1(-dt / _SPIN_MEMORY_S)
         self._spin += rate * (turning / dt - self._spin)
@@ -77,22 +116,8 @@ class BoxMotion:
         width, height = (min(max(side, MIN_SIDE - 1), 4 * max(self._image)) for side in box[2:4])
         self.box, self._coasting = OrientedBox(x, y, width, height, box.angle), False
 
-    def coast(self, hint: OrientedBox, quality: float) -> None:
-        """Goes on unseen. A faint match may still hint at where it is."""
+    def _coast(self) -> None:
         if not self._coasting:  # its last steps were its least sure
             self.belief.mean[2:] = self._cruise.real, self._cruise.imag
             self.box = self.box._replace(width=self._steady.width, height=self._steady.height)
         self._spin, self._coasting = 0.0, True
-        if quality:
-            self.box = self.box.at(*self._observe(hint, quality)[:2])
-
-    def _observe(self, box: OrientedBox, quality: float) -> list[float]:
-        variance = (box.size * (_SURE + _UNSURE * (1 - quality) ** 3)) ** 2
-        self.belief = kalman.update(self.belief, box[:2], (variance, variance))[0]
-        return self.belief.mean.tolist()
-
-    def place(self, box: OrientedBox) -> None:
-        """Where something more exact has measured it."""
-        self._observe(box, 1.0)  # for its velocity
-        self.box = box
-        self.belief.mean[:2] = box.x, box.y

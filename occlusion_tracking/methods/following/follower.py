@@ -1,5 +1,7 @@
 """One frame's step for one target."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ... import _native
@@ -10,11 +12,12 @@ from ...cues.frame import Frame
 from ...cues.match import WHOLE, Match
 from ...cues.plane import PlaneCue
 from ...cues.segmentation import Segment, SegmentationCue
+from ...cues.silhouette import Cover
 from ...geometry.oriented_box import OrientedBox
 from .audit import Audit
 from .causes import Causes
 from .form import FormEstimator
-from .motion import BoxMotion
+from .motion import LEAST_QUALITY, BoxMotion, Observation
 from .neighbours import Neighbours
 from .search import Search
 
@@ -57,13 +60,27 @@ class Follower:
 
     def update(self, frame: Frame, neighbours: Neighbours) -> None:
         """Follows `motion.predict`, which all targets take first."""
-        predicted, spread = self.motion.box, self.motion.spread(neighbours.crowded)
-        covers = [*neighbours.nearer, *self.search.twins(self.causes)]
-        match = self.appearance.match(frame, predicted, spread, covers, not self.causes.is_same)
+        self.motion.update(self.observe(frame, neighbours), frame.dt)
+        self.review(frame, neighbours)
+
+    def look(self, frame: Frame, nearer: Sequence[Cover], crowded: bool) -> Match:
+        """The best match near the prediction, behind these covers. It commits to nothing."""
+        predicted, spread = self.motion.box, self.motion.spread(crowded)
+        covers = [*nearer, *self.search.twins(self.causes)]
+        return self.appearance.match(frame, predicted, spread, covers, not self.causes.is_same)
+
+    def observe(self, frame: Frame, neighbours: Neighbours) -> Observation:
+        """What all the cues make of this frame, for a filter to take up."""
+        match = self.look(frame, neighbours.nearer, neighbours.crowded)
         flow = self.points.track(frame, match, self.motion.earlier, self.form.rigidity)
         segment = self.foreground.measure(match, neighbours.crowded)
         self.causes.update(match, flow, segment, frame.dt)
-        self._move(frame, match, flow, segment)
+        if self.causes.is_there:
+            return self._fit(frame, match, flow, segment)
+        return self._hint(match, segment)
+
+    def review(self, frame: Frame, neighbours: Neighbours) -> None:
+        """Once `motion` has taken up the observation: searches if in doubt, and learns if not."""
         self._search(frame, neighbours)
         self._learn(frame, neighbours)
 
@@ -78,17 +95,17 @@ class Follower:
         self.causes.lose()
         self._interrupt()
 
-    def _move(self, frame: Frame, match: Match, flow: Flow, segment: Segment) -> None:
-        if self.causes.is_there:
-            self.match = match = self.points.cover(match, self.form.rigidity)
-            box = self.form.update(self.motion.box, match, flow, segment, self.causes, frame.dt)
-            self.motion.correct(box, max(match.quality, 0.5), frame.dt)
-            self.points.learn(flow, match, frame.dt, self.causes.same)
-        else:
-            colours = self.causes.may_change * segment.reliability / 2  # may still say where it is
-            self.motion.coast(match.box, max(match.quality, colours))
-            self._interrupt()
-            self.match = match if match.quality else self.appearance.centre()
+    def _fit(self, frame: Frame, match: Match, flow: Flow, segment: Segment) -> Observation:
+        self.match = match = self.points.cover(match, self.form.rigidity)
+        box = self.form.update(self.motion.box, match, flow, segment, self.causes, frame.dt)
+        self.points.learn(flow, match, frame.dt, self.causes.same)
+        return Observation(box, max(match.quality, LEAST_QUALITY), True)
+
+    def _hint(self, match: Match, segment: Segment) -> Observation:
+        colours = self.causes.may_change * segment.reliability / 2  # may still say where it is
+        self._interrupt()
+        self.match = match if match.quality else self.appearance.centre()
+        return Observation(match.box, max(match.quality, colours), False)
 
     def _search(self, frame: Frame, neighbours: Neighbours) -> None:
         if found := self.search.update(frame, self.motion.box, self.match, self.causes, neighbours):

@@ -303,6 +303,7 @@ class Inspection:
     visibility: float
     colour: float
     shortfall: ndarray
+    clear: ndarray
     shown: ndarray
 
 class Parts:

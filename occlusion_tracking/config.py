@@ -129,6 +129,11 @@ class ContourConfig(Section):
 
 @dataclass(frozen=True)
 class ShmConfig(Section):
+    measurement: str = setting(
+        "correlation",
+        "The learnt cues of `auto`, or the paper's reference patch.",
+        choices=("correlation", "template"),
+    )
     warp: str = setting("similarity", "How a target may change in the image.", choices=WARPS)
     occlusion_penalty: float = setting(
         1.1, "Lambda 1: the cost of calling a target hidden.", (1, 1e6)

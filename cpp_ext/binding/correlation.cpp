@@ -74,6 +74,7 @@ void bind_correlation(py::module_& m) {
       .def_readonly("visibility", &Inspection::visibility)
       .def_readonly("colour", &Inspection::colour)
       .def_property_readonly("shortfall", view_of(&Inspection::shortfall, {parts, parts}))
+      .def_property_readonly("clear", view_of(&Inspection::clear, {parts, parts}))
       .def_property_readonly("shown", view_of(&Inspection::shown, {parts, parts}));
   py::class_<Parts>(m, "Parts")
       .def(py::init([](const View& view, const Rectangle& target, bool judges) {

@@ -46,7 +46,7 @@ class TemplateCue:
         self.polygon = (region.polygon - centre) / self.radius
         self.size = WARP_SIZES[warp]
         self.initial = np.concatenate([centre, np.zeros(self.size - 2)])
-        self.width = region.box[2]
+        self.width, self.is_box = region.box[2], region.is_box
         self.usual_error = 20.0
         self.usual_fit = 0.6  # the evidence of a visible point
         self._features = FEATURES[features]

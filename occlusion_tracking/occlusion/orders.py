@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
-from ..geometry.polygons import intersection
 from ..scene import Box
 from .depth_order import SURE, DepthOrder, with_pair
 
 Pair = tuple[int, int]
+_Found = TypeVar("_Found")
 
 
 class Group(NamedTuple):
@@ -22,6 +22,10 @@ class Order(NamedTuple):
     nearest_first: tuple[int, ...]
     pairs: frozenset[Pair]  # (front, back)
     log_prior: float
+
+    def in_front_of(self, back: int) -> list[int]:
+        """The targets that overlap this one and are nearer, the nearest first."""
+        return [front for front in self.nearest_first if (front, back) in self.pairs]
 
 
 def overlap_groups(boxes: Mapping[int, Box]) -> list[Group]:
@@ -102,13 +106,27 @@ def record(depth: DepthOrder, orders: Sequence[Order], weights: Sequence[float])
             depth.set(*pair, max(depth.log_odds(*pair), SURE))
 
 
-def switch_chance(chance: float, a: Box, b: Box) -> float:
-    """Two targets trade places in depth by passing around each other, hardly in deep overlap."""
-    return chance * math.exp(-8 * intersection(a, b) / min(a[2] * a[3], b[2] * b[3]))
+def front_to_back(
+    orders: Sequence[Order], measure: Callable[[int, dict[int, _Found]], _Found]
+) -> list[dict[int, _Found]]:
+    """Under each order, measures each target given what was found of those in front of it.
+
+    Orders that have the same targets in front of one share its result.
+    """
+    known: dict[tuple[int, frozenset[int]], _Found] = {}
+    rows = []
+    for order in orders:
+        found: dict[int, _Found] = {}
+        for number in order.nearest_first:
+            front = order.in_front_of(number)
+            if (key := (number, frozenset(front))) not in known:
+                known[key] = measure(number, {other: found[other] for other in front})
+            found[number] = known[key]
+        rows.append(found)
+    return rows
 
 
-def after_switch(log_odds: float, chance: float) -> float:
-    """The odds one frame on, if the pair changes places with this chance."""
-    front = 1 / (1 + math.exp(-log_odds))
-    front += chance * (1 - 2 * front)
-    return math.log(front / (1 - front))
+def importances(boxes: Mapping[int, Box]) -> dict[int, float]:
+    """Areas over their mean. With these weights, a pixel counts the same for any target."""
+    mean = sum(w * h for _, _, w, h in boxes.values()) / len(boxes)
+    return {number: w * h / mean for number, (_, _, w, h) in boxes.items()}

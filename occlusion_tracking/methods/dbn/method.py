@@ -7,16 +7,8 @@ from ...config import Config, TargetConfig
 from ...cues.template import SHARPNESS, Layer
 from ...filters import particles
 from ...geometry.region import Region
-from ...occlusion.orders import (
-    Group,
-    Order,
-    Pair,
-    after_switch,
-    overlap_groups,
-    plausible_orders,
-    record,
-    switch_chance,
-)
+from ...occlusion.orders import Group, Order, Pair, overlap_groups, record
+from ...occlusion.prior import OrderPrior
 from ..base import Estimate, Method, Place
 from . import likelihood
 from .target import DbnTarget
@@ -47,8 +39,10 @@ class DbnMethod(Method):
         overlapping: list[Pair] = []
         for target in self._targets.values():
             target.predict(frame, dt)
-        for group in overlap_groups({n: target.box for n, target in self._targets.items()}):
-            orders = plausible_orders(group, self._prior_odds, self.config.max_orders)
+        boxes = {number: target.box for number, target in self._targets.items()}
+        prior = OrderPrior(self.depth, boxes, self.config.dbn.switch_chance)
+        for group in overlap_groups(boxes):
+            orders = prior.orders(group, self.config.max_orders)
             weights = self._weigh(group, orders)
             record(self.depth, orders, weights.tolist())
             overlapping += group.pairs
@@ -64,12 +58,6 @@ class DbnMethod(Method):
         self.depth.fade(dt, overlapping)
         self.mark_occluded(estimates)
         return estimates
-
-    def _prior_odds(self, a: int, b: int) -> float:
-        chance = switch_chance(
-            self.config.dbn.switch_chance, self._targets[a].box, self._targets[b].box
-        )
-        return after_switch(self.depth.log_odds(a, b), chance)
 
     def _shuffle(self, values: np.ndarray) -> np.ndarray:
         """One fixed permutation from a random start, which is much faster than a new one."""

@@ -40,6 +40,7 @@ class BoxMotion:
 
     def __init__(self, box: OrientedBox, image: tuple[int, int], agility: float) -> None:
         self._image, self._agility = image, agility
+        self.step = Motion(0.0, np.ones(2), _IDENTITY)  # of the last prediction
         self._cruise = 0j
         self._cruised_s = 0.0  # how long that has been measured, up to its memory
         self.restart(box)
@@ -65,7 +66,6 @@ class BoxMotion:
         # Whatever left the image is best waited for at its edge.
         mean[0] = x = min(max(left + frame.shift[0], -box.width / 4), width + box.width / 4)
         mean[1] = y = min(max(top + frame.shift[1], -box.height / 4), height + box.height / 4)
-        self.shift = x - left, y - top  # what the prediction adds to the `step`
         spin = self._spin * min((self._spin / _BRISK_SPIN) ** 2, 1)
         self.box = box.at(x, y).changed(0, 0, spin * min(dt, _CRUISE_MEMORY_S / 2))
 
@@ -83,11 +83,10 @@ class BoxMotion:
         self, observation: Observation, dt: float, posterior: kalman.Gaussian | None = None
     ) -> None:
         """Another filter may give the `posterior` of the centre and its velocity."""
+        self.belief = posterior or self.belief
         if not observation.is_there:
             self._coast()
-        if posterior:
-            self.belief = posterior
-        elif observation.quality:
+        if observation.quality and not posterior:
             self._correct(observation)
         if observation.is_there:
             self._follow(observation.box, observation.quality, dt)

@@ -20,7 +20,7 @@ def _solid(points: np.ndarray) -> np.ndarray:
 
 
 # Its rim counts little: what passes behind it changes its edge as much as what passes in front.
-_OWN = _solid(_PARTS) ** 4
+OWN = _solid(_PARTS) ** 4
 
 
 def shortfall(
@@ -28,9 +28,9 @@ def shortfall(
 ) -> tuple[float, float]:
     """How much worse than usual its parts under the other look, and what share of it they are."""
     points = follower.match.box.to_image(_PARTS)
-    weights = _OWN * _solid(other.from_image(points))
+    weights = OWN * _solid(other.from_image(points))
     for third in nearer:  # what hides both says nothing of their order
         weights *= 1 - _solid(third.from_image(points))
     total = float(weights.sum())
     mean = float(weights @ follower.match.parts.shortfall.ravel()) / (total + 1e-6)
-    return mean, total / float(_OWN.sum())
+    return mean, total / float(OWN.sum())

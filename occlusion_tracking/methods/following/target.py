@@ -3,7 +3,6 @@
 import math
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
 from ... import _native
@@ -18,12 +17,9 @@ from ...geometry.pose import longest_axis
 from ...geometry.region import Region
 from ...scene import Box
 from ..base import Estimate, Place
+from .covers import box_cover, contour_cover
 from .follower import Follower
 
-_RASTER = 16
-_AXIS = np.abs(np.linspace(-1, 1, _RASTER, dtype=np.float32))
-# The opacity of what a box usually holds: all but its corners.
-_ROUNDED = np.clip(4 * (1.25 - _AXIS[:, None] ** 3 - _AXIS**3), 0, 1)
 _JITTER = 0.01  # sizes: what sensor noise alone can move it by
 _AWAITED_S = 0.7  # for which a prediction still says where an unseen target is
 _STEP = 1e-4  # on the target's axes, for derivatives
@@ -71,13 +67,9 @@ class FollowedTarget:
     def cover(self, box: OrientedBox | None = None) -> Cover:
         """What it hides; with a `box`, what it would hide from there."""
         if self._is_box:
-            return box.box if box else self.estimate.box, _ROUNDED
-        contour = self._figure(box, True).contour if box else self.estimate.contour
-        x, y, w, h = bounds = bounding_box(contour) if box else self.estimate.box
-        opacity = np.zeros((_RASTER, _RASTER), np.float32)
-        cells = (contour + 0.5 - (x, y)) * (_RASTER / w, _RASTER / h) - 0.5
-        cv2.fillPoly(opacity, [np.round(cells * 16).astype(np.int32)], 1, shift=4)
-        return bounds, opacity
+            return box_cover(box.box if box else self.estimate.box)
+        figure = self._figure(box, True) if box else self.estimate
+        return contour_cover(figure.contour, figure.box)
 
     def relocate(self, place: Place, image: tuple[int, int]) -> None:
         box, scale = self.follower.motion.box, place.width / self.estimate.width

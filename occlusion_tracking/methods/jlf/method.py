@@ -8,15 +8,8 @@ from ...config import Config, TargetConfig
 from ...cues.template import Match
 from ...geometry.polygons import enclosing, intersection
 from ...geometry.region import Region
-from ...occlusion.orders import (
-    Group,
-    Pair,
-    after_switch,
-    overlap_groups,
-    plausible_orders,
-    record,
-    switch_chance,
-)
+from ...occlusion.orders import Group, Pair, overlap_groups, record
+from ...occlusion.prior import OrderPrior
 from ..base import Estimate, Method, Place
 from . import baselines
 from .body import Body
@@ -130,7 +123,9 @@ class JlfMethod(Method):
             if a.number < b.number and a.peers != b.peers and intersection(a.box, b.box)
         ]
         group = Group(tuple(part.number for part in parts), tuple(pairs))
-        orders = plausible_orders(group, self._prior_odds, self.config.max_orders)
+        boxes = {part.number: part.box for part in parts}
+        prior = OrderPrior(self.depth, boxes, self.config.jlf.switch_chance, self._fixed)
+        orders = prior.orders(group, self.config.max_orders)
         found = measure(bodies, orders, self.config.jlf, self.rng)
         if doubted := {body: body.belief for body in bodies if body.missed(found.matches)}:
             for body in doubted:
@@ -162,10 +157,3 @@ class JlfMethod(Method):
             if part in body.hinges:
                 estimates[part.number].hinge_angle = body.belief.mean.item(body.hinges[part])
         return estimates
-
-    def _prior_odds(self, a: int, b: int) -> float:
-        first, second = self._parts[a], self._parts[b]
-        if (a, b) in self._fixed or (b, a) in self._fixed:
-            return math.inf if (a, b) in self._fixed else -math.inf
-        chance = switch_chance(self.config.jlf.switch_chance, first.box, second.box)
-        return after_switch(self.depth.log_odds(a, b), chance)

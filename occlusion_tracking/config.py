@@ -152,7 +152,11 @@ class ShmConfig(Section):
 class DbnConfig(Section):
     particles: int = setting(2000, "Joint particles.", (50, 100000))
     warp: str = setting("affine", "How a target may change in the image.", choices=WARPS)
-    template: str = setting("image", "What a template holds.", choices=("image", "wavelet"))
+    template: str = setting(
+        "correlation",
+        "The learnt cues of `auto`, or the paper's image or wavelet template.",
+        choices=("correlation", "image", "wavelet"),
+    )
     switch_chance: float = setting(
         0.2, "The chance that a pair's order changes in a frame.", (1e-6, 0.5)
     )
@@ -166,7 +170,7 @@ class DbnConfig(Section):
 
 @dataclass(frozen=True)
 class JlfConfig(Section):
-    cues: Texts = setting(("texture",), "The cues of a target that names none.")
+    cues: Texts = setting(("appearance",), "The cues of a target that names none.")
     samples: int = setting(250, "Joint samples around the predictions.", (1, 20000))
     climbs: int = setting(5, "How many of the best samples are hill-climbed.", (1, 20))
     switch_chance: float = setting(

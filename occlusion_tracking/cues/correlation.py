@@ -10,7 +10,7 @@ from .._native import VIEW_CELLS as CELLS
 from ..config import AutoConfig
 from ..geometry.oriented_box import OrientedBox
 from .frame import Frame
-from .match import CLEAR, CLUTTER, MARGIN, RECOGNISED, WHOLE, Match, ramp
+from .match import CLEAR, CLUTTER, MARGIN, RECOGNISED, WHOLE, Match, ResponseMap, ramp
 from .silhouette import Cover
 
 LEARNING_INTERVAL_S = 0.14
@@ -87,6 +87,11 @@ class CorrelationCue:
         colour = 2 if recall and self._config.conjecture else 1
         peaks = [self._peak(model, spread, colour) for model in models]
         return self._judged(peaks[0][0], *max(peaks))
+
+    def responses(self) -> ResponseMap:
+        """Those that the last `find` or `match` chose among."""
+        view = OrientedBox(*self._box[:2], *self.reach(self._box), self._box.angle)
+        return ResponseMap(view, self._filter.respond(self._spectrum) / self._usual)
 
     def find_original(self, spread: float) -> Match:
         """The best place by the first keyframe alone."""

@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+import cv2
+import numpy as np
+
 from .. import _native
 from ..geometry.oriented_box import OrientedBox
 from ..scene import Box
@@ -14,6 +17,7 @@ MARGIN = 0.1  # a difference that is no accident
 
 WHOLE = 0.85  # the share of a target, from which all of it counts as in view
 _COLOUR_WEIGHT = 0.7  # score for a unit of colour
+_FINER = 4  # samples of a response map to a cell
 
 
 class Match(NamedTuple):
@@ -39,6 +43,20 @@ class Match(NamedTuple):
     def strangeness(self) -> float:
         """How much of its likeness is owed to recent learning alone."""
         return max(min(self.likeness, CLEAR) - self.recall, 0)
+
+
+class ResponseMap(NamedTuple):
+    """The filter's response over its usual one, for every centre in a view."""
+
+    view: OrientedBox
+    cells: np.ndarray  # square; the middle of the view is at half its side
+
+    def at(self, centres: np.ndarray) -> np.ndarray:
+        """For rows of x and y. Beyond the view, it is that of the rim."""
+        fine = cv2.resize(self.cells, None, fx=_FINER, fy=_FINER, interpolation=cv2.INTER_CUBIC)
+        places = (self.view.from_image(centres) + 0.5) * len(fine) + _FINER / 2
+        columns, rows = np.clip(places, 0, len(fine) - 1).astype(int).T
+        return fine[rows, columns]
 
 
 def ramp(value: float, low: float, high: float) -> float:

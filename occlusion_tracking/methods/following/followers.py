@@ -95,9 +95,10 @@ class Followers:
 
         if len(orders) == 1:
             return [{n: Outcome(found, 0.0) for n, found in observed_under(orders[0]).items()}]
-        rows = self._hypothesise(orders, others, outsiders)
-        fits = [{n: weights[n] * (h.by_score + h.by_patch) for n, h in r.items()} for r in rows]
-        best = np.argmax([o.log_prior + sum(f.values()) for o, f in zip(orders, fits, strict=True)])
+        rows = self.hypothesise(orders, others, outsiders)
+        fits = [{n: weights[n] * h.log_evidence for n, h in r.items()} for r in rows]
+        totals = [o.log_prior + sum(fit.values()) for o, fit in zip(orders, fits, strict=True)]
+        best = totals.index(max(totals))
         observed = observed_under(orders[best])
         return [
             {n: Outcome(_under(h, observed[n], rows[best][n]), fit[n]) for n, h in row.items()}
@@ -110,18 +111,22 @@ class Followers:
             self._crowd.note(number)
         return estimate
 
-    def _hypothesise(
+    def hypothesise(
         self,
         orders: Sequence[Order],
         others: Mapping[int, Occluder],
         outsiders: Mapping[int, Sequence[int]],
     ) -> list[dict[int, Hypothesis]]:
+        """Each target under each order, with no commitment to any."""
+
         def behind(number: int, front: dict[int, Hypothesis | None]) -> Hypothesis | None:
             if number not in self.targets:
                 return None
             nearer = [found.occluder if found else others.get(n) for n, found in front.items()]
             nearer += [self.targets[n].occluder() for n in outsiders.get(number, ())]
-            return self.targets[number].hypothesise([o for o in nearer if o])
+            return self.targets[number].hypothesise(
+                [o for o in nearer if o], len(orders[0].nearest_first) > 1
+            )
 
         return [{n: h for n, h in row.items() if h} for row in front_to_back(orders, behind)]
 

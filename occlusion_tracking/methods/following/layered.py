@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ... import _native
 from ...config import Config
 from ...cues.frame import Frame
-from ...cues.match import CLEAR, Match
+from ...cues.match import CLEAR, Match, ResponseMap
 from ...cues.template import SHARPNESS
 from ...filters.kalman import Gaussian
 from ...geometry.region import Region
@@ -24,11 +24,10 @@ POW = 2
 
 class Hypothesis(NamedTuple):
     match: Match
+    responses: ResponseMap
     shows: bool
     occluder: Occluder | None  # none if nobody knows where it is
-    # Log likelihoods, against its being wholly hidden:
-    by_score: float
-    by_patch: float
+    log_evidence: float  # against its being wholly hidden
 
 
 class LayeredTarget(FollowedTarget):
@@ -57,18 +56,19 @@ class LayeredTarget(FollowedTarget):
         self._frame, self.is_new = frame, False
         self.patch.look(frame.image, self.follower.motion.box)
 
-    def hypothesise(self, nearer: Sequence[Occluder]) -> Hypothesis:
-        match = self.follower.look(self._frame, [o.cover for o in nearer], crowded=True)
+    def hypothesise(self, nearer: Sequence[Occluder], crowded: bool) -> Hypothesis:
+        match = self.follower.look(self._frame, [o.cover for o in nearer], crowded)
         shows = match.quality > 0 and match.parts.exposure > _MIN_EXPOSURE
         box = match.box if shows else self.follower.motion.box
         patch = self.patch.match(box, [o.layer for o in nearer])
         occluder = Occluder(self.cover(box), (self.patch.cue.views[0], patch.parameters))
+        by_score = SCORE_SHARPNESS * match.parts.exposure * (match.score - CLEAR)
         return Hypothesis(
             match,
+            self.follower.appearance.responses(),
             shows,
             occluder if shows or self.estimate.measured or self.is_awaited else None,
-            SCORE_SHARPNESS * match.parts.exposure * (match.score - CLEAR),
-            SHARPNESS * self.patch_weight * patch.evidence,
+            by_score + SHARPNESS * self.patch_weight * patch.evidence,
         )
 
     def observe(self, neighbours: Neighbours) -> Observation:

@@ -64,6 +64,12 @@ class FollowedTarget:
     def is_awaited(self) -> bool:
         return not self.estimate.measured and self.follower.search.doubt_s < _AWAITED_S
 
+    @property
+    def velocity(self) -> tuple[float, float]:
+        """In the image, in pixels a second."""
+        mean = self.follower.motion.belief.mean
+        return mean.item(2) + self._drift[0], mean.item(3) + self._drift[1]
+
     def cover(self, box: OrientedBox | None = None) -> Cover:
         """What it hides; with a `box`, what it would hide from there."""
         if self._is_box:
@@ -114,7 +120,7 @@ class FollowedTarget:
 
     def _estimate(self) -> Estimate:
         follower, measured = self.follower, self._is_measured
-        box, (mean, spread) = follower.motion.box, follower.motion.belief
+        box, spread = follower.motion.box, follower.motion.belief.covariance
         confidence = follower.causes.confidence if measured else 0.0
         if measured and follower.causes.visibility > WHOLE:
             self._last_whole = box
@@ -134,7 +140,7 @@ class FollowedTarget:
             contour=figure.contour,
             box=figure.box,
             centre=(figure.centre.item(0), figure.centre.item(1)),
-            velocity=(mean.item(2) + self._drift[0], mean.item(3) + self._drift[1]),
+            velocity=self.velocity,
             angle=figure.angle,
             width=figure.width,
             covariance=covariance,

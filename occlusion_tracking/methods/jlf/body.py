@@ -35,7 +35,7 @@ class _Link(NamedTuple):
 class Body:
     _expected: np.ndarray | None  # the velocities as last predicted
     _restlessness: np.ndarray
-    _plain: bool
+    is_plain: bool
 
     def __init__(self, root: Part) -> None:
         self.parts = [root]  # each after its parent
@@ -83,7 +83,7 @@ class Body:
 
     def warps(self, states: np.ndarray) -> np.ndarray:
         """(parts, rows, 4) from rows of states."""
-        if self._plain:
+        if self.is_plain:
             return states[None, :, :4]
         warps = np.empty((len(self.parts), len(states), 4))
         warps[0] = self.parts[0].cue.initial
@@ -99,7 +99,7 @@ class Body:
 
     def beliefs(self) -> list[Gaussian]:
         """Each part's warp and its velocity, by linearising about the mean."""
-        if self._plain:
+        if self.is_plain:
             return [self.belief]
         mean, size = self.belief.mean, self.size
         warps = self.warps(mean[:size] + 1e-6 * np.eye(size + 1, size, -1))
@@ -144,6 +144,22 @@ class Body:
             scale = self._axes.index(3)
             self.belief.mean[scale] = min(max(self.belief.mean[scale], -LIMITS[3]), LIMITS[3])
 
+    def follow_root(self) -> None:
+        """Takes over a learnt root's prediction, which knows of the camera and of the search."""
+        if appearance := self.parts[0].appearance:
+            followed, free = appearance.followed, np.arange(len(self._axes))
+            motion, mean = followed.follower.motion, self.belief.mean
+            mean[free] = followed.patch.warp(motion.box)[self._axes]
+            mean[self.size + free] = np.array([*followed.velocity, 0, 0])[self._axes]
+
+    def proposal(self) -> np.ndarray:
+        """A sample worth a try: the prediction, with a learnt root where it was observed."""
+        sample = self.belief.mean[: self.size].copy()
+        if (appearance := self.parts[0].appearance) and appearance.followed.observation.quality:
+            followed = appearance.followed
+            sample[: len(self._axes)] = followed.patch.warp(followed.observation.box)[self._axes]
+        return sample
+
     def look(self, frame: np.ndarray) -> None:
         for part, (mean, covariance) in zip(self.parts, self.beliefs(), strict=True):
             part.look(frame, mean[:4], part.reach(covariance) + 0.3 * part.cue.radius)
@@ -151,7 +167,8 @@ class Body:
     def missed(self, matches: dict[Part, Match]) -> bool:
         """Whether it should be in plain view, yet fits poorly."""
         root, match = self.parts[0], matches[self.parts[0]]
-        return root.started and match.visible > 0.5 and root.cue.merit(match) < DOUBT
+        fits = root.appearance or root.cue.merit(match) >= DOUBT  # its follower searches itself
+        return root.started and match.visible > 0.5 and not fits
 
     def allow_a_jerk(self) -> None:
         """Widens the prediction as if its velocity had jumped a frame ago."""
@@ -173,7 +190,7 @@ class Body:
         self.hinges = {part: len(self._axes) + index for index, part in enumerate(hinged)}
         self._expected = None
         self._restlessness = np.zeros(self.size)
-        self._plain = len(self.parts) == 1 and len(self._axes) == 4  # its state is its warp
+        self.is_plain = len(self.parts) == 1 and len(self._axes) == 4  # its state is its warp
         # How many pixels a unit of each state moves the parts that it acts on.
         radius = self.parts[0].cue.radius
         arms = [abs(self._links[part].arm) + part.cue.radius for part in hinged]

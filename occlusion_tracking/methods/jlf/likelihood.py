@@ -37,6 +37,11 @@ class JointLikelihood:
         areas = np.array([part.box[2] * part.box[3] for part in self.parts])
         of_body = np.array([[part in body.parts for part in self.parts] for body in bodies])
         self._of_body = (of_body * areas / areas.mean()) @ self._of_part * (2 * SHARPNESS)
+        self._appearances = [
+            (int(of_body[:, index].argmax()), index, part.appearance)
+            for index, part in enumerate(self.parts)
+            if part.appearance
+        ]
         self._ranks = np.array(
             [
                 [
@@ -52,17 +57,22 @@ class JointLikelihood:
 
     def by_body(self, samples: np.ndarray, orders: np.ndarray, fine: bool = False) -> np.ndarray:
         """(bodies, samples): the log of the product of Eq. 2's sigmoids, against no evidence."""
-        evidence = self._by_modality.dot(self._scores(samples, orders, fine)[0])
-        return self._of_body.dot(np.log1p(np.tanh(evidence * 0.5)))
+        warps, fit = self._warps(samples), np.zeros((len(self.bodies), len(samples)))
+        if self._weights.any():
+            evidence = self._by_modality.dot(self._scores(warps, orders, fine)[0])
+            fit += self._of_body.dot(np.log1p(np.tanh(evidence * 0.5)))
+        for body, part, appearance in self._appearances:
+            fit[body] += appearance.log_likelihood(warps[part], orders)
+        return fit
 
     def matches(self, sample: np.ndarray, order: int) -> dict[Part, Match]:
         """Each part's mean evidence over its modalities, and how much of it shows."""
-        evidence, visible = self._scores(sample[None], np.array([order]), True)[:2, :, 0]
+        warps = self._warps(sample[None])
+        evidence, visible = self._scores(warps, np.array([order]), True)[:2, :, 0]
         inside = np.array([not probe.outside for _, probe in self._probes])
         counted = self._of_part @ self._by_modality @ (visible * self._weights)
         shown = self._of_part @ self._by_modality @ (visible * inside)
         evidence = self._of_part @ self._by_modality @ evidence * shown / np.maximum(counted, 1e-6)
-        warps = self._warps(sample[None])
         return {
             part: Match(warps[index][0], [], float(evidence[index]), float(shown[index]), 0.0)
             for index, part in enumerate(self.parts)
@@ -75,8 +85,8 @@ class JointLikelihood:
             for w in body.warps(samples[:, span])
         ]
 
-    def _scores(self, samples: np.ndarray, orders: np.ndarray, fine: bool) -> np.ndarray:
-        warps, views = self._warps(samples), np.zeros(len(samples), np.int32)
+    def _scores(self, warps: Sequence[np.ndarray], orders: np.ndarray, fine: bool) -> np.ndarray:
+        views = np.zeros(len(orders), np.int32)
         members = [
             (
                 [probe.template],

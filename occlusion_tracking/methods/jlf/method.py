@@ -1,6 +1,7 @@
 """One joint measurement for each group of overlapping bodies, fed to their Kalman filters."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,10 +9,12 @@ from ...config import Config, TargetConfig
 from ...cues.template import Match
 from ...geometry.polygons import enclosing, intersection
 from ...geometry.region import Region
-from ...occlusion.orders import Group, Pair, overlap_groups, record
+from ...occlusion.orders import Group, Order, Pair, importances, overlap_groups, record
 from ...occlusion.prior import OrderPrior
 from ..base import Estimate, Method, Place
+from ..following.followers import Followers
 from . import baselines
+from .appearance import Appearance
 from .body import Body
 from .part import Part, modalities_named
 from .sampling import measure
@@ -27,6 +30,7 @@ class JlfMethod(Method):
         self._parts: dict[int, Part] = {}
         self._body_of: dict[Part, Body] = {}  # a new part is alone until its first frame
         self._fixed: set[Pair] = set()
+        self._followers = Followers(config)  # of the parts that have the appearance cue
         modalities_named(config.jlf.cues, "jlf.cues")
 
     def add(self, target: int, region: Region, settings: TargetConfig, name: str) -> None:
@@ -37,17 +41,25 @@ class JlfMethod(Method):
             if shared or (other.name == settings.parent and not (ordered or settings.depth_group)):
                 part.peers = other.peers
         self._parts[target], self._body_of[part] = part, Body(part)
+        if part.appearance:
+            self._followers.add(target, region)
         self._fix_orders()
 
     def remove(self, target: int) -> None:
+        self._followers.remove(target)
         part = self._parts.pop(target)
         if (body := self._body_of.pop(part)).parts[0] is not part:
             body.unlink(part)
         self._fix_orders()
 
+    def interrupt(self, size: tuple[int, int]) -> None:
+        self._followers.interrupt(size)
+
     def relocate(self, target: int, place: Place) -> None:
         part = self._parts[target]
         part.measured = False
+        if part.appearance:
+            self._followers.relocate(target, place)
         if (body := self._body_of[part]).parts[0] is part:  # its linked parts go with it
             body.relocate(place)
 
@@ -64,6 +76,8 @@ class JlfMethod(Method):
                 found, ordered = self._measure_jointly(members, frame)
                 pairs |= ordered
             else:
+                for part in (part for body in members for part in body.parts):
+                    self._observe([part], [Order((part.number,), frozenset(), 0.0)])
                 found = baselines.associate(members, self.config.jlf, self.rng)
                 for part, match in found.items():
                     part.measured = part.sees(match)
@@ -82,10 +96,15 @@ class JlfMethod(Method):
         return list(dict.fromkeys(self._body_of.values()))
 
     def _predict(self, frame: np.ndarray, dt: float) -> list[Body]:
+        self._followers.predict(frame, dt)
+        for number, followed in self._followers.targets.items():
+            if appearance := self._parts[number].appearance:
+                appearance.followed = followed
         bodies = self._bodies()
         for body in bodies:
             if body.parts[0].started:
                 body.predict(dt)
+                body.follow_root()
             body.look(frame)
         return bodies
 
@@ -126,6 +145,7 @@ class JlfMethod(Method):
         boxes = {part.number: part.box for part in parts}
         prior = OrderPrior(self.depth, boxes, self.config.jlf.switch_chance, self._fixed)
         orders = prior.orders(group, self.config.max_orders)
+        self._observe(parts, orders)
         found = measure(bodies, orders, self.config.jlf, self.rng)
         if doubted := {body: body.belief for body in bodies if body.missed(found.matches)}:
             for body in doubted:
@@ -145,6 +165,17 @@ class JlfMethod(Method):
             body.correct(value, variance)
         return found.matches, orders[found.order_weights.argmax()].pairs
 
+    def _observe(self, parts: list[Part], orders: list[Order]) -> None:
+        """Gives the parts that have the appearance cue their likelihood under each order."""
+        appearances = {part.number: part.appearance for part in parts if part.appearance}
+        if not appearances:
+            return
+        others = {p.number: p.occluder() for p in parts if p.measured and not p.appearance}
+        weights = importances({part.number: part.box for part in parts})
+        rows = self._followers.observe_under(orders, weights, others, {})
+        for number, appearance in appearances.items():
+            appearance.expect([row[number] for row in rows])
+
     def _conclude(
         self, body: Body, matches: dict[Part, Match], pairs: set[Pair], dt: float
     ) -> dict[int, Estimate]:
@@ -154,6 +185,26 @@ class JlfMethod(Method):
             front = [other.layer(matches[other].parameters) for other in nearer if other.measured]
             part.learn(matches[part], front, not any(part.number in pair for pair in pairs), dt)
             estimates[part.number] = part.estimate(belief, matches[part])
+            if part.appearance:
+                estimates[part.number] = self._conclude_learnt(
+                    body, part.number, part.appearance, matches[part], estimates[part.number]
+                )
+                part.measured = estimates[part.number].measured
             if part in body.hinges:
                 estimates[part.number].hinge_angle = body.belief.mean.item(body.hinges[part])
         return estimates
+
+    def _conclude_learnt(
+        self, body: Body, number: int, appearance: Appearance, match: Match, by_body: Estimate
+    ) -> Estimate:
+        """A part that is free is reported by its follower, which also knows its aspect and tilt."""
+        if body.is_plain:
+            appearance.adopt(match.parameters)
+        elif any(part.measured for part in body.parts):
+            appearance.constrain(match.parameters)
+        followed = self._followers.conclude(number, self.config.jlf.memory_s)
+        if body.is_plain:
+            return followed
+        if not by_body.measured:
+            return by_body
+        return replace(by_body, visibility=followed.visibility, confidence=followed.confidence)

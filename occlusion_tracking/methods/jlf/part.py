@@ -10,16 +10,19 @@ from ...cues.template import Layer, Match, TemplateCue
 from ...errors import InputError
 from ...geometry.region import Region
 from ...schema import suggest
+from ..following.covers import Occluder
 from ..region_target import RegionTarget
+from .appearance import Appearance
 
 
 def modalities_named(cues: Sequence[str], key: str = "cues") -> list[type[Modality]]:
+    known: dict[str, type[Modality]] = {"appearance": Appearance, **MODALITIES}
     names = dict.fromkeys("colour" if cue == "color" else cue for cue in cues)
     if not names:
-        raise InputError(f"{key}: is empty; choose from {', '.join(MODALITIES)}")
-    for name in names.keys() - MODALITIES.keys():
-        raise InputError(f"{key}: '{name}' is unknown; {suggest(name, MODALITIES)}")
-    return [MODALITIES[name] for name in names]
+        raise InputError(f"{key}: is empty; choose from {', '.join(known)}")
+    for name in names.keys() - known.keys():
+        raise InputError(f"{key}: '{name}' is unknown; {suggest(name, known)}")
+    return [known[name] for name in names]
 
 
 class Part(RegionTarget):
@@ -32,6 +35,7 @@ class Part(RegionTarget):
         self.modalities = [
             kind(region) for kind in modalities_named(settings.cues or config.jlf.cues)
         ]
+        self.appearance = next((m for m in self.modalities if isinstance(m, Appearance)), None)
         self.peers = number  # parts with the same number never mask each other
         self.box = region.box
         self.probes: list[list[Probe]] = []  # by modality
@@ -41,6 +45,15 @@ class Part(RegionTarget):
         self.probes = [
             modality.probes(self._sight, not self.started) for modality in self.modalities
         ]
+
+    def sees(self, match: Match) -> bool:
+        return (
+            self.appearance.followed.follower.measured if self.appearance else super().sees(match)
+        )
+
+    def occluder(self) -> Occluder:
+        """As predicted."""
+        return Occluder.of(self.cue, self._sight.warp)._replace(layer=self.layer(self._sight.warp))
 
     def layer(self, warp: np.ndarray) -> Layer:
         return self.probes[0][0].template, warp

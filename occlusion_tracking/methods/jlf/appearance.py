@@ -11,7 +11,7 @@ from ..following.motion import Observation
 
 # The likelihood's peak is tempered, like the other modalities', so that samples can find it.
 _HEIGHT = 30.0  # the log likelihood ratio at its top, for a perfect match
-_WIDTH_PLACE, _WIDTH_FORM = 0.1, 0.15  # at half that height: in sizes, and radians or log size
+_WIDTH_PLACE, _WIDTH_FORM = 0.06, 0.1  # at half that height: in sizes, and radians or log size
 
 
 class Appearance(Modality):
@@ -27,16 +27,16 @@ class Appearance(Modality):
     def expect(self, outcomes: Sequence[Outcome]) -> None:
         """Takes what was observed under each order in this frame."""
         observations = [outcome.observation for outcome in outcomes]
-        self.peaks = np.array([self.followed.patch.warp(found.box) for found in observations])
+        self._peaks = np.array([self.followed.patch.warp(found.box) for found in observations])
         self._heights = _HEIGHT * np.array([found.quality for found in observations])
-        self._evidence = np.array([outcome.log_evidence for outcome in outcomes])
+        self.evidence = np.array([outcome.log_evidence for outcome in outcomes])
         size = observations[0].box.size
         self._widths = np.array([_WIDTH_PLACE * size] * 2 + [_WIDTH_FORM] * 2)
 
     def log_likelihood(self, warps: np.ndarray, orders: np.ndarray) -> np.ndarray:
         """Of rows of warps, each under the order with that index."""
-        squares = np.square((warps - self.peaks[orders]) / self._widths).sum(axis=1)
-        return self._evidence[orders] - self._heights[orders] * squares / (1 + squares)
+        squares = np.square((warps - self._peaks[orders]) / self._widths).sum(axis=1)
+        return self.evidence[orders] - self._heights[orders] * squares / (1 + squares)
 
     def adopt(self, warp: np.ndarray) -> None:
         """Has the follower take up the part's joint measurement, but keep its own form."""

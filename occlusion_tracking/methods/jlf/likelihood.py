@@ -57,13 +57,17 @@ class JointLikelihood:
 
     def by_body(self, samples: np.ndarray, orders: np.ndarray, fine: bool = False) -> np.ndarray:
         """(bodies, samples): the log of the product of Eq. 2's sigmoids, against no evidence."""
-        warps, fit = self._warps(samples), np.zeros((len(self.bodies), len(samples)))
-        if self._weights.any():
-            evidence = self._by_modality.dot(self._scores(warps, orders, fine)[0])
-            fit += self._of_body.dot(np.log1p(np.tanh(evidence * 0.5)))
+        warps = self._warps(samples)
+        fit = self._by_probes(warps, orders, fine)
         for body, part, appearance in self._appearances:
             fit[body] += appearance.log_likelihood(warps[part], orders)
         return fit
+
+    def by_order(self, sample: np.ndarray) -> np.ndarray:
+        """At one sample. A learnt appearance counts at its peak under each order."""
+        count = len(self.log_priors)
+        fit = self._by_probes(self._warps(np.tile(sample, (count, 1))), np.arange(count), True)
+        return fit.sum(axis=0) + sum(appearance.evidence for *_, appearance in self._appearances)
 
     def matches(self, sample: np.ndarray, order: int) -> dict[Part, Match]:
         """Each part's mean evidence over its modalities, and how much of it shows."""
@@ -77,6 +81,12 @@ class JointLikelihood:
             part: Match(warps[index][0], [], float(evidence[index]), float(shown[index]), 0.0)
             for index, part in enumerate(self.parts)
         }
+
+    def _by_probes(self, warps: Sequence[np.ndarray], orders: np.ndarray, fine: bool) -> np.ndarray:
+        if not self._weights.any():
+            return np.zeros((len(self.bodies), len(orders)))
+        evidence = self._by_modality.dot(self._scores(warps, orders, fine)[0])
+        return self._of_body.dot(np.log1p(np.tanh(evidence * 0.5)))
 
     def _warps(self, samples: np.ndarray) -> list[np.ndarray]:
         return [

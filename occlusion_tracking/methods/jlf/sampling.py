@@ -42,9 +42,7 @@ def measure(
     """The likeliest joint sample, and how likely each depth order is there."""
     likelihood = JointLikelihood(bodies, orders)
     (sample,), _, (variance,) = Sampler(likelihood, rng).peaks(config.samples, config.climbs, 1)
-    fit = likelihood.by_body(np.tile(sample, (len(orders), 1)), np.arange(len(orders)), True).sum(
-        axis=0
-    )
+    fit = likelihood.by_order(sample)
     weights = particles.normalise(likelihood.log_priors + fit)
     best = int(weights.argmax())
     values, variances = ([whole[span] for span in likelihood.spans] for whole in (sample, variance))

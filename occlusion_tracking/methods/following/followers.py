@@ -68,7 +68,10 @@ class Followers:
         neighbours = self._crowd.around(number, front.__contains__)
         if covers := [others[n].cover for n in front if n in others]:
             neighbours = neighbours._replace(nearer=[*neighbours.nearer, *covers], crowded=True)
-        observation = self.targets[number].observe(neighbours)
+        seen = [self.targets[n] for n in front if n in self.targets]
+        layers = [t.layer for t in seen if t.follower.measured or t.observation.quality]
+        layers += [others[n].layer for n in front if n in others]
+        observation = self.targets[number].observe(neighbours, layers)
         if len(self.targets) > 1:
             self._crowd.note(number, observation.box)
         return observation

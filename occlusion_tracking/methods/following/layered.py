@@ -7,8 +7,9 @@ from ... import _native
 from ...config import Config
 from ...cues.frame import Frame
 from ...cues.match import CLEAR, Match, ResponseMap
-from ...cues.template import SHARPNESS
+from ...cues.template import SHARPNESS, Layer
 from ...filters.kalman import Gaussian
+from ...geometry.oriented_box import Gains
 from ...geometry.region import Region
 from ..base import Estimate
 from .covers import Occluder
@@ -20,6 +21,8 @@ from .target import FollowedTarget
 SCORE_SHARPNESS = 10.0  # log odds for a unit of score, on a target that is wholly exposed
 _MIN_EXPOSURE = 0.3  # for a match to say where the target is
 POW = 2
+QW = 1
+G = Gains()
 
 
 class Hypothesis(NamedTuple):
@@ -46,6 +49,11 @@ class LayeredTarget(FollowedTarget):
         """From 0 to 1. On a target that bends, the patch is noise."""
         return self.follower.form.rigidity**POW
 
+    @property
+    def layer(self) -> Layer:
+        """Where it was last observed."""
+        return self.patch.cue.views[0], self.patch.latest.parameters
+
     def occluder(self) -> Occluder:
         """Where it was last estimated or predicted."""
         box = self.follower.motion.box
@@ -71,10 +79,15 @@ class LayeredTarget(FollowedTarget):
             by_score + SHARPNESS * self.patch_weight * patch.evidence,
         )
 
-    def observe(self, neighbours: Neighbours) -> Observation:
+    def observe(self, neighbours: Neighbours, front: Sequence[Layer]) -> Observation:
+        """`front` are the layers of the nearer neighbours."""
         self._neighbours, self.crowded = neighbours, neighbours.crowded
-        if not self.is_new:
-            self.observation = self.follower.observe(self._frame, neighbours)
+        if self.is_new:
+            return self.observation
+        box, quality, is_there = self.follower.observe(self._frame, neighbours)
+        fitted, sureness = self.patch.fit(box if quality else self.follower.motion.box, front)
+        weight = sureness * self.patch_weight
+        self.observation = Observation((box if quality else fitted).towards(fitted, G, weight), max(quality, weight * QW), is_there)
         return self.observation
 
     def conclude(self, memory_s: float, posterior: Gaussian | None) -> Estimate:
@@ -84,6 +97,6 @@ class LayeredTarget(FollowedTarget):
         follower, dt = self.follower, self._frame.dt
         follower.motion.update(self.observation, dt, posterior)
         is_clear = follower.is_sure and not self._neighbours.nearer
-        self.patch.learn(follower.motion.box, is_clear, dt, memory_s)
+        self.patch.learn(is_clear, dt, memory_s)
         follower.review(self._frame, self._neighbours)
         return self.report(dt)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...cues.match import ramp
 from ...cues.template import Layer, Match, TemplateCue
 from ...filters.kalman import Gaussian
 from ...geometry.oriented_box import OrientedBox
@@ -13,6 +14,8 @@ from ...geometry.region import Region
 # How far the patch may settle from the box: in sizes, and in radians and log size.
 _SLACK_PLACE, _SLACK_FORM = 0.03, 0.02
 _REACH = 0.5  # sizes from the predicted box, within which it can be compared
+_SLIVER = 0.2  # a visible share that is too little to be sure by
+_FAIR, _EXACT = 0.4, 0.7  # mean evidence
 
 
 class CarriedPatch:
@@ -23,6 +26,7 @@ class CarriedPatch:
         self._marked, self._centre = box, box.from_image(cue.initial[:2])
         self.look(image, box)
         cue.start(self.window, cue.initial)
+        self.latest = self.match(box)  # of `fit`
 
     def warp(self, box: OrientedBox) -> np.ndarray:
         """Its x, y, angle and log scale, when the target is in this box."""
@@ -43,5 +47,11 @@ class CarriedPatch:
         slack = [_SLACK_PLACE * box.size] * 2 + [_SLACK_FORM] * 2
         return self.cue.match(self.window, Gaussian(self.warp(box), np.diag(slack) ** 2), 0, front)
 
-    def learn(self, box: OrientedBox, is_clear: bool, dt: float, memory_s: float) -> None:
-        self.cue.follow(self.window, self.match(box), is_clear, is_clear, dt / memory_s, dt)
+    def fit(self, box: OrientedBox, front: Sequence[Layer]) -> tuple[OrientedBox, float]:
+        """Where its pixels say that the box is, and how surely, from 0 to 1."""
+        self.latest = match = self.match(box, front)
+        mean_evidence = match.evidence / max(match.visible, _SLIVER)
+        return self.placed(box, match.parameters), ramp(mean_evidence, _FAIR, _EXACT)
+
+    def learn(self, is_clear: bool, dt: float, memory_s: float) -> None:
+        self.cue.follow(self.window, self.latest, is_clear, is_clear, dt / memory_s, dt)

@@ -207,8 +207,9 @@ def test_an_outline_of_the_right_shape_in_the_wrong_place_goes_to_the_edge(shift
 
 @both
 @pytest.mark.parametrize("light", [0, 0.05, 0.1])
-def test_an_outline_waits_for_a_frame_with_light_in_it(light, method):
+def test_an_outline_waits_through_a_black_frame_and_starts_in_a_dim_one(light, method):
     frames, truth = clip("swelling", 20)
     tracks = run(method, [np.uint8(frames[0] * light), *frames], outline=truth[0])
-    assert not tracks[0].state.measured
+    assert tracks[0].state.measured == (light > 0)
+    assert not light or errors(tracks[:1], truth[:1]).max() < 2
     assert errors(tracks[1:], truth).max() < 2

@@ -107,6 +107,82 @@ def test_what_is_in_its_old_box_is_never_taken_for_it(method, zoom):
     assert play(tracker, [resized(shot(190, 130, DECOY), zoom)] * 8, start=1 / 3)[-1]
 
 
+def alike(seed, low=40, high=250):
+    """Of the cup's shape and tint, with another texture."""
+    return texture(seed, SIDE, SIDE, 2, low, high) * (0.5, 0.8, 1)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(("seed", "x", "zoom"), [(3, END, 1), (4, 50, 1), (5, END, 2), (6, 120, 1)])
+def test_another_texture_is_not_taken_for_it_while_it_is_away(method, seed, x, zoom):
+    tracker, other = far_from_its_mark(method), [(alike(seed), x, 70)]
+    tracker.interrupt()
+    absent = cv2.resize(shot(None, others=other)[0], None, fx=zoom, fy=zoom), None
+    assert not any(play(tracker, [absent] * 12))
+    assert play(tracker, [resized(shot(20, 10, other), zoom)] * 8, start=0.4)[-1]
+
+
+@pytest.mark.parametrize("method", ["auto", "contour", "shm"])
+@pytest.mark.parametrize("seed", range(3, 7))
+def test_a_faint_texture_tells_it_from_what_has_the_same_strong_edge_in_its_place(method, seed):
+    tracker, cup, other = Tracker(method), alike(1, 190, 250), alike(seed, 190, 250)
+    tracker.add_target(MARK)
+    play(tracker, [(shot(None, others=[(cup, 50, 70)])[0], shot(50)[1])] * 5)
+    tracker.interrupt()
+    swapped = shot(None, others=[(other, 50, 70), (cup, 170, 20)])[0], shot(170, 20)[1]
+    assert all(play(tracker, [swapped] * 4))
+
+
+PLAIN = np.full((SIDE, SIDE, 3), (90, 160, 220.0))
+SHADE = np.linspace(-25, 25, SIDE)[:, None, None]
+LOOKS = {  # in each frame before a break, and after it
+    "turned": (lambda _: CUP, np.rot90(CUP)),
+    "plain, in other light": (lambda _: PLAIN + SHADE, PLAIN - SHADE),
+    "a highlight has gone": (lambda _: cv2.circle(PLAIN.copy(), (14, 14), 2, [255] * 3, -1), PLAIN),
+    "it keeps changing": (lambda index: alike(index, 150), alike(99, 150)),
+}
+
+
+@pytest.mark.parametrize("kind", LOOKS)
+def test_contour_still_finds_what_no_lasting_texture_speaks_against(kind):
+    tracker, (before, after) = Tracker("contour"), LOOKS[kind]
+    tracker.add_target(MARK)
+    play(tracker, [(shot(None, others=[(before(i), 50, 70)])[0], shot(50)[1]) for i in range(9)])
+    tracker.interrupt()
+    moved = shot(None, others=[(after, 80, 60)])[0], shot(80, 60)[1]
+    assert play(tracker, [resized(moved, 2)] * 10)[-1]
+
+
+@pytest.mark.parametrize(
+    ("method", "x", "y"),
+    [
+        *((m, *side) for m in METHODS for side in [(30, 70), (174, 70), (100, 20)]),
+        *((m, 174, 124) for m in METHODS if m != "contour"),  # which needs three sides in view
+    ],
+)
+def test_it_is_found_at_its_range_on_the_edge_of_a_crop(method, x, y):
+    camera = Camera(WIDTH, HEIGHT, 300, 300, 119.5, 89.5)
+    tracker = Tracker(method, SETTINGS.get(method), camera=camera)
+    tracker.add_target((x, y, SIDE, SIDE), width_m=0.09)
+    *_, before = (tracker.update(shot(x, y)[0], index / 30)[1].pose for index in range(5))
+    tracker.interrupt()
+    tracker.camera, image = (
+        Camera(180, 140, 300, 300, 89.5, 69.5),
+        resized(shot(x, y), 1, 30, 20)[0],
+    )
+    poses = [tracker.update(image, index / 30)[1].pose for index in range(8)]
+    assert all(poses[3:])
+    for pose in filter(None, poses):
+        assert pose.position[2] == pytest.approx(before.position[2], rel=0.04)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_it_is_found_when_a_crop_cuts_a_little_off_it(method):
+    tracker = far_from_its_mark(method)
+    tracker.interrupt()
+    assert all(play(tracker, [resized(shot(28), 1, 30, 20)] * 6)[3:])
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_a_pause_is_a_break_and_counts_as_time_unseen(method):
     tracker = far_from_its_mark(method)

@@ -89,6 +89,8 @@ class MethodRunner:
         self._last_frame, reacquisition = frame, self._reacquisition
         reacquisition.due_s -= dt
         if self.waiting or reacquisition.searches or reacquisition.due_s < 0:
+            for number, place in reacquisition.refute(frame, estimates).items():
+                self._method.relocate(number, place)
             reacquisition.remember(frame, {number: estimates[number] for number in self._marks})
         if self.waiting:
             if self._first_marks:  # whoever adds a mark sees a camera that has started

@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from ..methods.base import Estimate, Place
+from .texture import Texture
 
 MIN_SCORE = 0.6  # the correlation from which a place is worth a method's look
 _MARGIN = 0.08  # of the target's sides: a plain target is known only by its edge
+_OVERHANG = 0.25  # of its sides, by which it may reach beyond the frame
 _STORED, _COMPARED, _COARSEST = 96, 24, 10  # pixels along its mean side
 _WINDOW = 400  # pixels across a search; a wider one is made coarser
 _MAX_REACH = 500  # of those that are compared, to each side of the expected place
@@ -34,6 +37,29 @@ class Snapshot:
         self._step = step = int(self.size // _STORED) + 1
         self._pixels = frame[top:bottom:step, left:right:step].copy()
         self._corner = left - step / 2, top - step / 2
+        self._outline = estimate.contour
+
+    @cached_property
+    def texture(self) -> Texture | None:
+        """None for a plain target."""
+        if not self._pixels.size or not self.place.width > 0:
+            return None
+        texture = Texture(self._pixels, self._stored(self._outline), *self._stored_place)
+        return texture if texture.is_distinct else None
+
+    def likeness(self, other: "Snapshot") -> float:
+        """Of its texture to what another one shows. 0 unless both have one."""
+        if not (self.texture and other.texture):
+            return 0.0
+        return self.texture.likeness(other._pixels, *other._stored_place, turned=True)
+
+    @property
+    def _stored_place(self) -> tuple[np.ndarray, float]:
+        return self._stored(np.array(self.place.centre)), self.place.width / self._step
+
+    def _stored(self, points: np.ndarray) -> np.ndarray:
+        """From the frame's pixels to its own."""
+        return (points - self._corner) / self._step - 0.5
 
     def search(
         self, frame: np.ndarray, scale: float, near: tuple[float, float], reach: float = math.inf
@@ -45,18 +71,23 @@ class Snapshot:
         cell = max(size / _COMPARED, min(size / _COARSEST, across / _WINDOW), 1)
         extent = np.array(self._pixels.shape[1::-1]) * self._step * scale
         reach = min(reach, _MAX_REACH * cell) + extent / 2
-        low = np.clip(near - reach, 0, frame.shape[1::-1]).astype(int)
-        high = np.clip(near + reach, 0, frame.shape[1::-1]).astype(int)
-        if (high - low < extent).any() or extent.min() < 2 * cell:
+        bounds = np.array(frame.shape[1::-1])
+        low, high = (np.clip(near + side * reach, 0, bounds).astype(int) for side in (-1, 1))
+        if (high - low < cell).any() or extent.min() < 2 * cell:
             return []
         window = _resized(frame[low[1] : high[1], low[0] : high[0]], (high - low) / cell)
         template = _resized(self._pixels, extent / cell)
         if window.ndim != template.ndim:
             window, template = _grey(window), _grey(template)
-        # From the template's corner in the window, to the target's centre in the frame.
         cells = (high - low) / window.shape[1::-1]
+        overhang = np.ceil(_OVERHANG * extent / cell).astype(int)
+        (left, top), (right, bottom) = overhang * (low == 0), overhang * (high == bounds)
+        window = cv2.copyMakeBorder(window, top, bottom, left, right, cv2.BORDER_REPLICATE)
+        if np.less(window.shape, template.shape).any():
+            return []
+        # From the template's corner in the window, to the target's centre in the frame.
         offset = np.subtract(self.place.centre, self._corner) * scale
-        offset += low - 0.5 + (cells * template.shape[1::-1] - extent) / 2
+        offset += low - cells * (left, top) - 0.5 + (cells * template.shape[1::-1] - extent) / 2
         return [
             Candidate(
                 score, Place(tuple((corner * cells + offset).tolist()), self.place.width * scale)

@@ -388,10 +388,59 @@ def test_other_series_are_left_out_named_and_can_be_chosen(first, other, label):
     assert chosen == list(range(20, 20 + (COUNT if isinstance(other, str) else 1)))
 
 
-def test_a_pattern_joins_series_and_depth_alone_is_a_picture():
-    save_pictures([f"{i}_{'walk' if i < 7 else 'run'}.png" for i in ALL])
-    shots, said = read(topic="*")
+LABELLED = {
+    "a state": [f"{i:04}_{'open' if i % 7 < 4 else 'closed'}.png" for i in ALL],
+    "in turns": [f"{i:04}_{'open' if i % 2 else 'closed'}.png" for i in ALL],
+    "parts": [f"{'abcd'[i // 3]}_{i:03}.png" for i in ALL],
+    "against the alphabet": [f"{'walk' if i < 9 else 'run'}{i}.png" for i in ALL],
+    "a single event": [f"{i}{'_grasp' * (i == 5)}.png" for i in ALL],
+    "steering": [f"img/{i}_{('left', 'ahead', 'right')[i // 4]}.jpg" for i in ALL],
+    "two formats": [f"a_{i}.png" if i < 6 else f"b_{i}.bmp" for i in ALL],
+    "stamps": [f"{t}_{'open' if i % 7 < 4 else 'closed'}.png" for i, t in enumerate(UNIX_NS)],
+}
+
+
+@pytest.mark.parametrize("kind", LABELLED)
+def test_series_whose_numbers_never_repeat_are_one_sequence(kind):
+    save_pictures(LABELLED[kind])
+    shots, said = read()
     assert (numbers(shots), said) == (ALL, "")
+
+
+def test_a_labelled_sequence_keeps_its_depth_and_takes_in_no_masks_or_strays():
+    names = [f"{i + 50 * (i > 8)}_{'open' if i % 7 < 4 else 'closed'}" for i in ALL]
+    save_pictures([f"{name}.png" for name in names])
+    save_pictures([*(f"{name}_mask.png" for name in names), "board_640.png"], 20)
+    save_depths([f"depth/{name}.png" for name in names])
+    shots, said = read()
+    assert numbers(shots) == ranges(shots) == ALL
+    assert "leaving out 0_open_mask.png..61_closed_mask.png (12), board_640.png (1)" in said
+    assert numbers(read(topic="*_closed.png")[0]) == [4, 5, 6, 11]
+
+
+@pytest.mark.parametrize(
+    ("first", "other"),
+    [
+        ([f"front_{t}.png" for t in UNIX_NS], [f"rear_{t + 10**6}.png" for t in UNIX_NS]),
+        ([f"front_{t}.png" for t in UNIX_NS], [f"rear_{t + 16 * 10**6}.png" for t in UNIX_NS]),
+        ([f"left_{2 * i}.png" for i in ALL], [f"right_{2 * i + 1}.png" for i in ALL]),
+        ([f"a_{i}_{7 * i}.png" for i in ALL], [f"b_{i}_{7 * i + 100}.png" for i in ALL]),
+    ],
+    ids=["stamps", "stamps in turns", "a shared count", "only a later number differs"],
+)
+def test_two_cameras_are_not_joined(first, other):
+    save_pictures(first)
+    save_pictures(other, 20)
+    shots, said = read()
+    assert numbers(shots) == ALL
+    assert "leaving out" in said
+
+
+def test_a_pattern_joins_series_and_depth_alone_is_a_picture():
+    save_pictures([f"{i % 7}_{'walk' if i < 7 else 'run'}.png" for i in ALL])
+    shots, said = read(topic="*")
+    assert sorted(numbers(shots)) == ALL
+    assert "leaving out" not in said
     with pytest.raises(InputError, match=r"no images named 'x'; it has \*_walk.png \(7\)"):
         read(topic="x")
     save_depths("depth/{}.png")

@@ -10,6 +10,7 @@ from pathlib import Path
 from ..errors import InputError
 from .bags.files import bags_in
 from .image_files import COMMON_SUFFIXES, IMAGE_SUFFIXES, read_frames, unreadable
+from .joining import sequences
 from .series import Series, find_series, image_names, natural_key
 
 _COLOUR = {"bgr", "color", "colors", "colour", "rgb", "rgbs"}
@@ -21,6 +22,7 @@ _ALIGNED = {"aligned", "registered", "transformed"}
 _DERIVED = {"annotated", "conf", "confidence", "disp", "disparity", "flow", "gt", "label", "labels"}
 _DERIVED |= {"mask", "masks", "normal", "normals", "overlay", "preview", "seg", "small", "vis"}
 _DERIVED |= {"segmentation", "thumb", "thumbnail", "thumbnails", "thumbs"}
+_STREAMS = _COLOUR | _FIRST_VIEW | _SECOND_VIEW | _INFRARED | _DEPTH | _DERIVED
 _CONTAINERS = {"data", "mav", "results"}
 _FOLDERS = _COLOUR | _PICTURE | _FIRST_VIEW | _SECOND_VIEW | _INFRARED | _DEPTH | _CONTAINERS
 _VIDEO_SUFFIXES = (".avi", ".mkv", ".mov", ".mp4", ".webm")
@@ -41,6 +43,8 @@ class Layout:
                 if _words(sibling.name) in (["depth"], ["depths"]) and sibling.is_dir():
                     self._series += find_series(sibling, f"../{sibling.name}/")
         self._words = _telling_words(self._series)
+        for place in dict.fromkeys(series.folder for series in self._series):
+            self._join_sequences(place)
 
     def pictures(self, wanted: str | None = None) -> Series:
         if wanted:
@@ -110,6 +114,14 @@ class Layout:
                 yield from self._walk(folder / name, f"{prefix}{name}/")
             elif next(image_names(folder / name), None):
                 self._unread.append(f"{prefix}{name}/")
+
+    def _join_sequences(self, folder: Path) -> None:
+        roles = {
+            s: frozenset(self._words[s] & _STREAMS) for s in self._series if s.folder == folder
+        }
+        for whole, parts in sequences(roles):
+            self._words[whole] = set.intersection(*(self._words.pop(part) for part in parts))
+            self._series = [*(s for s in self._series if s in self._words), whole]
 
     def _rank(self, series: Series) -> tuple[object, ...]:
         words, place = self._words[series], series.label.rpartition("/")[0]

@@ -19,7 +19,7 @@ _MAX_VIEWS = 4  # that a last number of one digit may stand for
 class Series:
     folder: Path
     label: str  # its path from the input, with * for the numbers that change
-    names: list[str]  # in natural order
+    names: list[str]  # in natural order, or by frame number if it was joined
 
     @property
     def suffix(self) -> str:
@@ -57,16 +57,16 @@ def find_series(folder: Path, prefix: str = "") -> list[Series]:
         stem, suffix = os.path.splitext(name.lower())
         by_pattern[NUMBER.sub("*", AM_PM.sub("am", stem))][suffix].append(name)
     groups = [names for kinds in by_pattern.values() for names in _across_formats(kinds)]
-    singles = [names[0] for names in groups if len(names) == 1 and _readable(names[0])]
+    singles = [names[0] for names in groups if len(names) == 1 and is_picture(names[0])]
     # Names without a pattern, such as a.png and b.png, are one series.
-    if len(singles) > 1 and _unpatterned(singles, [g for g in groups if _readable(g[0])]):
-        whole = [name for names in groups for name in names if _readable(name)]
-        rest = [_series(folder, prefix, names) for names in groups if not _readable(names[0])]
+    if len(singles) > 1 and _unpatterned(singles, [g for g in groups if is_picture(g[0])]):
+        whole = [name for names in groups for name in names if is_picture(name)]
+        rest = [_series(folder, prefix, names) for names in groups if not is_picture(names[0])]
         return [Series(folder, f"{prefix}*", sorted(whole, key=natural_key)), *rest]
     return [_series(folder, prefix, view) for names in groups for view in _views(names)]
 
 
-def _readable(name: str) -> bool:
+def is_picture(name: str) -> bool:
     return os.path.splitext(name)[1].lower() in IMAGE_SUFFIXES - {".npy"}
 
 
@@ -84,7 +84,7 @@ def _stems(names: Iterable[str]) -> list[str]:
 def _across_formats(kinds: dict[str, list[str]]) -> list[list[str]]:
     """1.png and 2.jpg are one series. 1.png and 1.jpg are of two."""
     groups = list(kinds.values())
-    alike = len(groups) > 1 and all(_readable(names[0]) for names in groups)
+    alike = len(groups) > 1 and all(is_picture(names[0]) for names in groups)
     if alike and all({*_stems(a)}.isdisjoint(_stems(b)) for a, b in combinations(groups, 2)):
         return [[name for names in groups for name in names]]
     return groups

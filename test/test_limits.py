@@ -119,6 +119,19 @@ def test_a_late_frame_is_refused_before_the_gap_is_filled(layout, truth, name, r
 
 
 @pytest.mark.parametrize(
+    ("read", "name", "content"),
+    [
+        *((read, "t.txt", "100000001,1,1,1,9,9") for read in (DetectionFile, read_multi)),
+        (read_single, "t.txt", "100000001,1,1,1,9,9"),
+        *((read, "r.jsonl", json_line(10**8)) for read in (read_single, read_multi)),
+    ],
+)
+def test_a_frame_over_the_limit_is_told_the_limit(read, name, content):
+    with pytest.raises(InputError, match=r"line 1: .* limit of 100,000,000 frames"):
+        read(save(name, content))
+
+
+@pytest.mark.parametrize(
     ("read", "name", "limit"),
     [
         (Config.load, "c.yaml", 1),

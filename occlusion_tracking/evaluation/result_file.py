@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from ..errors import InputError
-from ..io.annotations import MAX_FRAMES
+from ..io.annotations import MAX_FRAMES, TOO_MANY_FRAMES
 from ..io.records import REVISED, VERSION, Record
 from ..scene import State
 from ..text import TextError, TextFile
@@ -78,8 +78,10 @@ def _checked_frame(record: Record) -> int:
     """Files without a version are of version 1."""
     if (version := int(record.get("version", 1))) > VERSION:
         raise InputError(f"its format is version {version}; this release reads up to {VERSION}")
-    if not 0 <= (frame := int(record["frame"])) < MAX_FRAMES:
+    if (frame := int(record["frame"])) < 0:
         raise InputError(f"{frame} is not a frame number")
+    if frame >= MAX_FRAMES:
+        raise InputError(TOO_MANY_FRAMES)
     for track in record["tracks"]:
         if track["state"] not in _STATES:
             raise InputError(f"'{track['state']}' is not a state")

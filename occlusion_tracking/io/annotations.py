@@ -14,6 +14,7 @@ from .tables import Table, read_table
 Boxes = dict[int, dict[int, Box]]  # by frame, then by id
 
 MAX_FRAMES = 10**8
+TOO_MANY_FRAMES = f"the frame number is beyond the limit of {MAX_FRAMES:,} frames"
 _MOT = ("frame", "id", "x", "y", "w", "h", "score")
 _BOX = _MOT[2:6]
 _SPELLINGS = {
@@ -129,7 +130,7 @@ def mot_rows(
     whole = [column == np.floor(column) for column in rows.T[:2]]
     table.require(whole[0] & whole[1], "the frame and id must be whole numbers")
     table.require(rows[:, 0] >= 1, "MOTChallenge frames count from 1")
-    table.require(rows[:, 0] <= MAX_FRAMES, "the first column must be a frame number")
+    table.require(rows[:, 0] <= MAX_FRAMES, f"{TOO_MANY_FRAMES}; is it a stamp?")
     table.require((rows[:, 4:6] >= 0).all(axis=1), "the width or height is negative")
     rows[:, :4] -= (1, 0, 1, 1)
     near = (rows[:, 2:6] >= -MAX_COORDINATE) & (rows[:, 2:6] <= MAX_COORDINATE)

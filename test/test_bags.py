@@ -173,6 +173,15 @@ def test_poses_that_resume_are_announced():
     assert "gives poses now" in resumed
 
 
+def test_depth_without_a_frame_is_used_with_a_warning():
+    with Recorder("b") as bag:
+        bag.depth("/depth", 0, frame_id="")
+        bag.image("/image", 0, frame_id="")
+    shots, warnings = read("b")
+    assert shots[0].depth == pytest.approx(1)
+    assert sum("an empty frame_id does not say so" in warning for warning in warnings) == 1
+
+
 def test_the_depth_topic_can_be_named():
     with Recorder("b") as bag:
         bag.depth("/depth", 0, frame_id="infrared")

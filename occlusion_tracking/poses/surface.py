@@ -45,9 +45,15 @@ def checked_depth(depth: Any, size: tuple[int, int]) -> np.ndarray:
 
 def misalignment(depth_frame: str, image_frame: str) -> str:
     """Why depth seems to be of another lens, if it does. Aligned depth has the images' frame."""
-    if len({depth_frame.strip("/"), image_frame.strip("/")} - {""}) < 2:
+    is_same = depth_frame.strip("/") == image_frame.strip("/")
+    if is_same or is_alignment_unknown(depth_frame, image_frame):
         return ""
     return f"it is in the frame {depth_frame}, and the images are in {image_frame}"
+
+
+def is_alignment_unknown(depth_frame: str, image_frame: str) -> bool:
+    """An empty frame says nothing for or against it."""
+    return not (depth_frame.strip("/") and image_frame.strip("/"))
 
 
 def measure_surface(

@@ -15,7 +15,7 @@ from ..images import checked_frame
 from ..interruptions.pictures import is_blank
 from ..io.encodings import BitDepth
 from ..io.names import check_name
-from ..poses.surface import checked_depth, misalignment
+from ..poses.surface import checked_depth, is_alignment_unknown, misalignment
 from ..scene import Scene
 from ..tracker import Tracker
 from ..tuning import LIVE
@@ -36,6 +36,10 @@ CLICK_S = 10.0  # how long a first click waits for the second
 _ALIGNMENT_CURE = (
     "remap depth to the driver's aligned topic, such as aligned_depth_to_color/image_raw, "
     "or set depth_is_aligned if it is aligned after all"
+)
+_UNKNOWN_ALIGNMENT = (
+    "depth is taken as aligned, though an empty frame_id does not say so; if it is, set "
+    "depth_is_aligned, and if not, remap depth to the driver's aligned topic"
 )
 _IMAGE_TYPES = {"sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage"}
 
@@ -146,13 +150,18 @@ class TrackerNode(ConfiguredNode):
         if message is None:
             return None
         try:
-            doubt = misalignment(message.header.frame_id, frame_id)
-            if doubt and not self._tracker.config.depth_is_aligned:
-                raise InputError(f"{doubt}; {_ALIGNMENT_CURE}")
+            if not self._tracker.config.depth_is_aligned:
+                self._check_alignment(message.header.frame_id, frame_id)
             return checked_depth(images.to_depth(message), size)
         except InputError as error:
             self._health.complain(f"dropped a depth image: {error}")
             return None
+
+    def _check_alignment(self, depth_frame: str, image_frame: str) -> None:
+        if doubt := misalignment(depth_frame, image_frame):
+            raise InputError(f"{doubt}; {_ALIGNMENT_CURE}")
+        if is_alignment_unknown(depth_frame, image_frame):
+            self.get_logger().warning(_UNKNOWN_ALIGNMENT, once=True)
 
     def _interrupt(self, reason: str) -> None:
         self._tracker.interrupt()

@@ -81,3 +81,17 @@ def test_time_never_steps_back_and_a_burst_of_unstamped_frames_is_spread_out(see
         times.append(timeline.advance(stamp, arrival))
         assert stamp or len(times) < 2 or times[-1] - times[-2] > 0.004
     assert (np.diff(times) >= 0).all()
+
+
+@pytest.mark.parametrize("aligned", [False, True])
+def test_depth_without_a_frame_is_used_and_doubted_once(robot, aligned):
+    robot.start_tracker(method="contour", targets=DISC, depth_is_aligned=aligned)
+    robot.connect_camera(SCENE.camera)
+    sensor = robot.publisher(Image, "depth")
+    for index in range(15):
+        depth = images.to_message(np.full((180, 240), 0.65, np.float32), header(index / 30))
+        depth.header.frame_id = ""
+        sensor.publish(depth)
+        (row,) = robot.show(SCENE.render(0), index / 30)
+    assert row["z"] == pytest.approx(0.65, rel=0.02)
+    assert robot.log.count("an empty frame_id does not say so") == (not aligned)

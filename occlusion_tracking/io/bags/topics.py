@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ...errors import InputError
-from ...poses.surface import misalignment
+from ...poses.surface import is_alignment_unknown, misalignment
 from .storage import Bag
 
 _IMAGES = ("sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage")
@@ -56,6 +56,11 @@ class CameraTopics:
         others = [name for name in self._depths if name != self.image]
         aligned = [name for name in others if self._firsts[name].header.frame_id == self.frame_id]
         if len(aligned) == 1:
+            if is_alignment_unknown(self._firsts[aligned[0]].header.frame_id, self.frame_id):
+                warn(
+                    f"{aligned[0]} is taken as aligned, though an empty frame_id does not say so; "
+                    "if it is not, give --depth-topic none"
+                )
             return aligned[0]
         if others:
             warn(

@@ -10,29 +10,39 @@ from .schema import Numbers, Section, Texts, kinds, nest
 
 # Parameters that every ROS node has.
 ROS_OWNED = ("use_sim_time", "qos_overrides", "start_type_description_service")
+# Those of the servo, the player, the monitor and the simulated camera, whose schemas need ROS.
+_OTHER_NODES = """
+    target target_id enabled gain max_linear max_angular goal_x goal_y goal_range_m goal_area
+    centering hold_angle goal_angle min_visibility timeout_s max_age_s rate_hz end_effector_frame
+    camera_pose input topic depth_topic image_geometry fps rate loop frame_id camera_info_file
+    reliable wait_for_subscribers targets video seed board_at_s duration_s
+"""
+OTHER_NODES = frozenset(_OTHER_NODES.split())
 MAX_NAMED = 20  # unknown names that a warning spells out
+_MISSPELT = 0.8  # difflib's likeness of two names, from which one may be a slip for the other
+
+Kinds = Mapping[str, Any]  # the type of each setting
 
 
 def own_settings(
-    schema: type[Section], values: Mapping[str, Any]
+    schema: type[Section], values: Mapping[str, Any], tracker: type[Section] | None = None
 ) -> tuple[dict[str, Any], list[str]]:
     """The values that belong to a schema, and warnings that name the others.
 
-    All that lies under one of its sections belongs to it, so a wrong key there is still refused.
+    All that lies under one of its names belongs to it, so a wrong key there is still refused.
+    `tracker` is the tracker's schema, whose parameters another node expects to be handed.
     """
-    ours, unknown = {}, []
+    ours, unknown, peers = {}, {}, kinds(tracker or schema)
     for name, value in values.items():
-        head, dot, _ = name.partition(".")
-        kind = kinds(schema).get(head)
-        nested = dot or (isinstance(value, Mapping) and value)
-        if kind and (_is_group(kind) or not nested):
+        head = name.partition(".")[0]
+        if _belongs(name, values, kinds(schema), peers):
             ours[name] = value
         elif head not in ROS_OWNED:
-            unknown.append(name)
+            unknown[name] = value
     # An empty section, as in `targets: {}`, takes nothing away from what another file puts in it.
     sections = {name[:at] for name in ours for at, letter in enumerate(name) if letter == "."}
     ours = {k: v for k, v in ours.items() if not (k in sections and _is_empty(v))}
-    return ours, _warnings(schema, unknown)
+    return ours, _warnings(schema, unknown, peers)
 
 
 def read_empties(schema: type[Section], values: Mapping[str, Any]) -> dict[str, Any]:
@@ -69,32 +79,57 @@ def _is_group(kind: Any) -> bool:
     return origin is dict if origin else issubclass(kind, Section)
 
 
-def _warnings(schema: type[Section], unknown: list[str]) -> list[str]:
-    """One for each name that resembles a setting, and one for all the rest."""
-    nearest = {name: _nearest(schema, name) for name in unknown}
-    warnings = [
-        f"ignoring the unknown parameter {name}; did you mean '{near}'?"
-        for name, near in nearest.items()
-        if near
-    ]
-    if rest := [name for name, near in nearest.items() if not near]:
+def _is_nested(name: str, value: Any) -> bool:
+    return "." in name or (isinstance(value, Mapping) and bool(value))
+
+
+def _belongs(name: str, values: Mapping[str, Any], own: Kinds, peers: Kinds) -> bool:
+    """A section by the name of a plain setting does, or the default would apply in its place."""
+    head = name.partition(".")[0]
+    if head not in own or _is_group(own[head]) or not _is_nested(name, values[name]):
+        return head in own
+    is_set = head in values and not _is_nested(head, values[head])
+    return not is_set and not (head in peers and _is_group(peers[head]))
+
+
+def _warnings(schema: type[Section], unknown: Mapping[str, Any], peers: Kinds) -> list[str]:
+    """One for each target or setting that was probably meant, and one for all the rest."""
+    targets = _stray_targets(unknown) if _is_group(kinds(schema).get("targets", str)) else []
+    warnings = [f"ignoring {name}, which belongs under 'targets'; indent it" for name in targets]
+    rest = []
+    for name, value in unknown.items():
+        head, is_nested = name.partition(".")[0], _is_nested(name, value)
+        if head in targets:
+            continue
+        is_peers = head in peers or (head in OTHER_NODES and not is_nested)
+        if near := "" if is_peers else _nearest(schema, name, is_nested):
+            warnings.append(f"ignoring the unknown parameter {name}; did you mean '{near}'?")
+        else:
+            rest.append(name)
+    if rest:
         more = f" and {len(rest) - MAX_NAMED} more" if len(rest) > MAX_NAMED else ""
         names = ", ".join(rest[:MAX_NAMED]) + more
         warnings.append(f"ignoring unknown parameters, which may be for other nodes: {names}")
     return warnings
 
 
-def _nearest(schema: type[Section], name: str) -> str:
+def _stray_targets(unknown: Mapping[str, Any]) -> list[str]:
+    """The sections that hold a mark."""
+    sections = {name: keys for name, keys in nest(unknown).items() if isinstance(keys, Mapping)}
+    return [name for name, keys in sections.items() if "box" in keys or "outline" in keys]
+
+
+def _nearest(schema: type[Section], name: str, is_nested: bool) -> str:
     """The setting that was misspelt, or left outside its section; empty if none is close."""
     head, dot, rest = name.partition(".")
-    if head in kinds(schema):  # another node's section, by the name of a setting
+    if head in kinds(schema):  # another node's section, beside the setting of that name
         return ""
-    heads = [key for key, kind in kinds(schema).items() if _is_group(kind) or not dot]
-    if close := difflib.get_close_matches(head, [*heads, "use_sim_time"], n=1):
-        return close[0] + dot + rest
-    inner = dict(reversed(list(_inner_names(schema))))
-    close = difflib.get_close_matches(name, inner, n=1, cutoff=0.8)
-    return inner[close[0]] if close else ""
+    heads = [key for key, kind in kinds(schema).items() if _is_group(kind) or not is_nested]
+    close = difflib.get_close_matches(head.lower(), [*heads, "use_sim_time"], 1, _MISSPELT)
+    extended = [key for key in heads if "_" in key and head.startswith(f"{key}_")]
+    if close or extended:  # as max_linear_speed extends max_linear
+        return (close or extended)[0] + dot + rest
+    return next((full for key, full in _inner_names(schema) if key == name), "")
 
 
 def _inner_names(schema: type[Section]) -> Iterator[tuple[str, str]]:

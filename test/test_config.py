@@ -59,6 +59,8 @@ def test_the_trackers_section_is_found(tmp_path, text):
         ("methd: auto", "methd: unknown setting; did you mean 'method'"),
         ("/**: {ros__parameters: {shm.wrap: affine}}", "shm.wrap: unknown setting"),
         ("/**: {ros__parameters: {ground: {pitch: 9}}}", "ground.pitch: unknown setting"),
+        ("/**: {ros__parameters: {agility: {x: 2}}}", "agility: must be a number"),
+        ("/**: {ros__parameters: {method.name: shm}}", "method: must be text"),
         ("seed: []", "seed: must be a number"),
         ("method:", "method: '' is unknown"),
         ("contour: 3", "contour: must be a mapping"),
@@ -84,13 +86,33 @@ def test_mistakes_are_named(tmp_path, text, cause):
 
 
 def test_a_robots_shared_section_gives_warnings(tmp_path):
-    others = "    robot_name: r1\n    method: {planner: rrt}\n    wheels: {left: [], right: }\n"
+    others = "    robot_name: r1\n    lost_after_s.arm: 1\n    wheels: {left: [], right: }\n"
     with pytest.warns(UserWarning) as caught:
         assert load(tmp_path, TEXT + others + "    agilty: 2\n    width_m: 1\n") == EXPECTED
     typo, misplaced, rest = (str(warning.message) for warning in caught)
     assert typo.endswith("agilty; did you mean 'agility'?")
     assert misplaced.endswith("width_m; did you mean 'targets.NAME.width_m'?")
-    assert rest.endswith("robot_name, method, wheels")
+    assert rest.endswith("robot_name, lost_after_s.arm, wheels")
+
+
+@pytest.mark.parametrize(
+    ("line", "ending"),
+    [
+        ("cup: {box: [1, 2, 30, 40], width_m: 1}", "cup, which belongs under 'targets'; indent it"),
+        ("cup.outline: [1, 2, 30, 2, 9, 40]", "cup, which belongs under 'targets'; indent it"),
+        ("target: {cup: {box: [1, 2, 30, 40]}}", "did you mean 'targets'?"),
+        ("Contour: {lines: 20}", "did you mean 'contour'?"),
+        ("max_orders_weighed: 3", "did you mean 'max_orders'?"),
+        *(
+            (f"{name}: 1", f"for other nodes: {name}")
+            for name in ("target", "target_id", "enabled", "joints", "mode", "group", "sample")
+        ),
+    ],
+)
+def test_an_unknown_name_gets_only_a_likely_cure(tmp_path, line, ending):
+    with pytest.warns(UserWarning) as caught:
+        assert load(tmp_path, f"{TEXT}    {line}\n") == EXPECTED
+    assert [str(warning.message)[-len(ending) :] for warning in caught] == [ending]
 
 
 @pytest.mark.parametrize("empty", ["", "[]", "{}", "''", "['']", "null"])

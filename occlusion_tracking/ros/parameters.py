@@ -10,6 +10,7 @@ from rcl_interfaces.msg import (
     SetParametersResult,
 )
 
+from ..config import Config
 from ..errors import InputError
 from ..overrides import ROS_OWNED, own_settings, read_empties
 from ..schema import Section
@@ -26,7 +27,7 @@ def configure(
     All but the `live` ones are read-only. Unknown ones get only a warning, since a launch file
     hands its global parameters to every node.
     """
-    given, warnings = own_settings(schema, node.given)
+    given, warnings = own_settings(schema, node.given, Config)
     for warning in warnings:
         node.get_logger().warning(warning)
     try:

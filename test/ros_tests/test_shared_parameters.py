@@ -6,6 +6,15 @@ import pytest
 from rcl_interfaces.srv import GetParameters
 from support import COMMAND, DISC_BOX, disc_scene
 
+from occlusion_tracking import Config
+from occlusion_tracking.overrides import OTHER_NODES, own_settings
+from occlusion_tracking.ros.monitor_node import MonitorConfig
+from occlusion_tracking.ros.player_node import PlayerConfig
+from occlusion_tracking.ros.sim_camera_node import SimCameraConfig
+from occlusion_tracking.ros.steering import ServoConfig
+from occlusion_tracking.schema import kinds
+
+SCHEMAS = (ServoConfig, PlayerConfig, MonitorConfig, SimCameraConfig)
 SHARED = """# Größe
 arm:
   ros__parameters: {}
@@ -15,7 +24,8 @@ arm:
     prefix:
     wheels: {ids: [], left: , radii: [0.1, 0.2], spare: null}
     method.planner: rrt
-    gain: {p: 1.0}
+    method: auto
+    pid: {p: 1.0}
     classes: []
     ground:
     lost_after: 9.0
@@ -63,6 +73,19 @@ def test_the_other_nodes_live_with_them_too(robot, shared):
     for node in nodes.values():
         assert robot.call(GetParameters, "get_parameters", node, names=["use_sim_time"]).values
     assert robot.log.count("robot_name") == len(nodes)
+
+
+def test_no_node_offers_to_correct_another_ones_parameter():
+    assert {name for schema in SCHEMAS for name in kinds(schema)} == OTHER_NODES
+    for schema in (Config, *SCHEMAS):
+        for other in (Config, *SCHEMAS):
+            values = {name: 1 for name, _, _ in other().settings()}
+            assert "did you mean" not in str(own_settings(schema, values, Config)[1])
+
+
+def test_a_limit_given_as_a_section_stops_the_servo(robot):
+    assert robot.run([*COMMAND, "servo"], {"max_linear": {"x": 0.01}}).wait(30) == 2
+    assert "parameter max_linear: must be a number" in robot.log
 
 
 def test_a_refusal_names_the_users_file_and_line(robot, tmp_path):

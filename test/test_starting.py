@@ -1,5 +1,6 @@
 """A signal while a command starts ends it quietly, and the library leaves signals alone."""
 
+import signal
 import subprocess
 import sys
 from importlib.util import find_spec
@@ -46,9 +47,24 @@ def python(*words, **options):
         ),
     ],
 )
-def test_a_signal_at_the_start_ends_it_quietly(case, name):
+def test_a_signal_at_the_start_ends_a_node_quietly_and_fails_a_command(case, name):
     entry, moment, *arguments = case.split()
-    assert python(INTERRUPTED, entry, moment, name, *arguments) == (0, "")
+    is_node = not arguments or arguments[0] in ("node", "servo")
+    failure = 128 + signal.Signals[name], "error: interrupted before there was a result\n"
+    assert python(INTERRUPTED, entry, moment, name, *arguments) == ((0, "") if is_node else failure)
+
+
+@pytest.mark.parametrize("entry", ["main:main", "nodes:tracker_node"])
+@pytest.mark.parametrize("module", ["cli.process", "errors"])
+def test_ctrl_c_before_there_is_a_handler_prints_nothing(entry, module):
+    ending = python(INTERRUPTED, entry, f"occlusion_tracking.{module}", "SIGINT")
+    assert ending == (-signal.SIGINT, "")
+
+
+def test_any_other_error_keeps_its_traceback():
+    code, said = python("import occlusion_tracking.cli.main; 1 / 0")
+    assert code == 1
+    assert "Traceback" in said
 
 
 def test_the_library_installs_no_handler():

@@ -36,7 +36,7 @@ def run(module: str, given: list[str]) -> None:
 
 def _main(module: str, arguments: Sequence[str] | None) -> int:
     given = list(sys.argv[1:] if arguments is None else arguments)
-    return guarded(lambda: run(module, given), owns_process=arguments is None)
+    return guarded(lambda: run(module, given), owns_process=arguments is None, is_node=True)
 
 
 def tracker_node(arguments: Sequence[str] | None = None) -> int:

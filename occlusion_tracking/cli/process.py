@@ -1,6 +1,6 @@
 """How every command starts and ends: one line for bad input, and no traceback on a signal.
 
-Until `guarded` runs, Ctrl-C does print one, so this module imports only what loads at once.
+Until `guarded` runs, a signal kills the process, so this module imports only what loads at once.
 """
 
 import os
@@ -9,6 +9,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from threading import Event
 from types import FrameType
 
@@ -49,33 +50,42 @@ def stop_on_signals() -> Iterator[Event]:
             signal.signal(number, signal.SIG_IGN if stop.is_set() else handler)
 
 
-def guarded(command: Callable[[], None], owns_process: bool = False) -> int:
-    """Runs a command and returns its exit code, which is 0 after Ctrl-C or SIGTERM.
+def guarded(command: Callable[[], None], owns_process: bool = False, is_node: bool = False) -> int:
+    """Runs a command and returns its exit code.
 
+    A signal is the usual end of a node. Any other command has failed if one cuts it short.
     If it `owns_process`, signals are ignored from then on, while Python shuts down.
     """
     previous = [signal.getsignal(number) for number in SIGNALS]
     try:
         for number in SIGNALS:
-            signal.signal(number, _interrupt)
+            signal.signal(number, partial(_interrupt, is_node))
         code = _exit_code(command)
         _ignore_signals()
         return code
-    except KeyboardInterrupt:
-        return 0
+    except KeyboardInterrupt as interruption:
+        return _interrupted(is_node, *interruption.args)
     finally:
         for number, handler in zip(SIGNALS, previous, strict=True):
             signal.signal(number, signal.SIG_IGN if owns_process else handler)
 
 
-def _interrupt(_: int, frame: FrameType | None) -> None:
+def _interrupted(is_node: bool, number: int = signal.SIGINT) -> int:
+    """The exit code, as a shell gives it."""
+    if is_node:
+        return 0
+    print("error: interrupted before there was a result", file=sys.stderr, flush=True)
+    return 128 + number
+
+
+def _interrupt(is_node: bool, number: int, frame: FrameType | None) -> None:
     _ignore_signals()
     while frame:
         # An import would swallow the exception, or report a broken installation.
         if frame.f_code.co_filename.startswith("<frozen importlib"):
-            os._exit(0)
+            os._exit(_interrupted(is_node, number))
         frame = frame.f_back
-    raise KeyboardInterrupt
+    raise KeyboardInterrupt(number)
 
 
 def _ignore_signals() -> None:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 
 from occlusion_tracking import Config, Tracker
 from occlusion_tracking.cues import modalities
@@ -81,6 +82,9 @@ def test_python_snippets_run(code):
 
 @pytest.mark.parametrize("text", snippets("yaml"))
 def test_yaml_snippets_load(text, tmp_path):
+    if "moveit_servo:" in text:  # another program's
+        assert yaml.safe_load(text)["servo_node"]["ros__parameters"]["moveit_servo"]
+        return
     (tmp_path / "c.yaml").write_text(text)
     assert Config.load(str(tmp_path / "c.yaml")) != Config()
 

@@ -114,7 +114,7 @@ class ServoNode(ConfiguredNode):
         message = TwistStamped()
         message.header.stamp = self.get_clock().now().to_msg()
         camera = self._latest[0].header.frame_id if self._latest else ""
-        message.header.frame_id = self._config.end_effector_frame or camera
+        message.header.frame_id = self._config.end_effector_frame or camera.lstrip("/")
         v, w = message.twist.linear, message.twist.angular
         (v.x, v.y, v.z), (w.x, w.y, w.z) = twist.tolist()
         self._twists.publish(message)

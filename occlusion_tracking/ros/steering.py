@@ -55,6 +55,8 @@ class ServoConfig(Section):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        # tf2 refuses a frame with ROS 1's leading slash, and MoveIt knows no such link.
+        object.__setattr__(self, "end_effector_frame", self.end_effector_frame.lstrip("/"))
         if not (pose := self.camera_pose):
             return
         if not self.end_effector_frame:

@@ -129,7 +129,7 @@ def test_the_mount_comes_from_a_parameter_or_from_tf(optional_types, robot):
 
     announce(link("flange", "tool", (0.15, 0, 0)), link("flange", "bracket", (0.05, 0, 0.05)))
     optical = [-0.5, 0.5, -0.5, 0.5]
-    settings = {"end_effector_frame": "tool", "centering": "turn", "gain": 1, "max_linear": 1}
+    settings = {"end_effector_frame": "/tool", "centering": "turn", "gain": 1, "max_linear": 1}
     settings |= {"goal_range_m": 0.6, "max_age_s": 0, "timeout_s": 10}
     for topic, pose in (("given", [-0.1, 0.0, 0.05, *optical]), ("found", [])):
         names = ("-r", f"twist:={topic}", "-r", f"__node:={topic}")

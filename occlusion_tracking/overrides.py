@@ -3,7 +3,7 @@
 import dataclasses
 import difflib
 import typing
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from typing import Any
 
 from .schema import Numbers, Section, Texts, kinds, nest
@@ -29,20 +29,21 @@ def own_settings(
 ) -> tuple[dict[str, Any], list[str]]:
     """The values that belong to a schema, and warnings that name the others.
 
-    All that lies under one of its names belongs to it, so a wrong key there is still refused.
+    All that lies under one of its sections belongs to it, so a wrong key there is still refused.
     `tracker` is the tracker's schema, whose parameters another node expects to be handed.
     """
     ours, unknown, peers = {}, {}, kinds(tracker or schema)
     for name, value in values.items():
         head = name.partition(".")[0]
-        if _belongs(name, values, kinds(schema), peers):
+        kind = kinds(schema).get(head)
+        if kind and (_is_group(kind) or not _is_nested(name, value)):
             ours[name] = value
         elif head not in ROS_OWNED:
             unknown[name] = value
     # An empty section, as in `targets: {}`, takes nothing away from what another file puts in it.
     sections = {name[:at] for name in ours for at, letter in enumerate(name) if letter == "."}
     ours = {k: v for k, v in ours.items() if not (k in sections and _is_empty(v))}
-    return ours, _warnings(schema, unknown, peers)
+    return ours, _warnings(schema, unknown, peers, ours)
 
 
 def read_empties(schema: type[Section], values: Mapping[str, Any]) -> dict[str, Any]:
@@ -83,16 +84,9 @@ def _is_nested(name: str, value: Any) -> bool:
     return "." in name or (isinstance(value, Mapping) and bool(value))
 
 
-def _belongs(name: str, values: Mapping[str, Any], own: Kinds, peers: Kinds) -> bool:
-    """A section by the name of a plain setting does, or the default would apply in its place."""
-    head = name.partition(".")[0]
-    if head not in own or _is_group(own[head]) or not _is_nested(name, values[name]):
-        return head in own
-    is_set = head in values and not _is_nested(head, values[head])
-    return not is_set and not (head in peers and _is_group(peers[head]))
-
-
-def _warnings(schema: type[Section], unknown: Mapping[str, Any], peers: Kinds) -> list[str]:
+def _warnings(
+    schema: type[Section], unknown: Mapping[str, Any], peers: Kinds, given: Container[str]
+) -> list[str]:
     """One for each target or setting that was probably meant, and one for all the rest."""
     targets = _stray_targets(unknown) if _is_group(kinds(schema).get("targets", str)) else []
     warnings = [f"ignoring {name}, which belongs under 'targets'; indent it" for name in targets]
@@ -102,7 +96,11 @@ def _warnings(schema: type[Section], unknown: Mapping[str, Any], peers: Kinds) -
         if head in targets:
             continue
         is_peers = head in peers or (head in OTHER_NODES and not is_nested)
-        if near := "" if is_peers else _nearest(schema, name, is_nested):
+        if head in kinds(schema) and head not in given and not _is_group(peers.get(head, str)):
+            warnings.append(
+                f"ignoring the section {name}: {head} takes one value, and keeps its default"
+            )
+        elif near := "" if is_peers else _nearest(schema, name, is_nested):
             warnings.append(f"ignoring the unknown parameter {name}; did you mean '{near}'?")
         else:
             rest.append(name)

@@ -59,8 +59,6 @@ def test_the_trackers_section_is_found(tmp_path, text):
         ("methd: auto", "methd: unknown setting; did you mean 'method'"),
         ("/**: {ros__parameters: {shm.wrap: affine}}", "shm.wrap: unknown setting"),
         ("/**: {ros__parameters: {ground: {pitch: 9}}}", "ground.pitch: unknown setting"),
-        ("/**: {ros__parameters: {agility: {x: 2}}}", "agility: must be a number"),
-        ("/**: {ros__parameters: {method.name: shm}}", "method: must be text"),
         ("seed: []", "seed: must be a number"),
         ("method:", "method: '' is unknown"),
         ("contour: 3", "contour: must be a mapping"),
@@ -101,6 +99,8 @@ def test_a_robots_shared_section_gives_warnings(tmp_path):
         ("cup: {box: [1, 2, 30, 40], width_m: 1}", "cup, which belongs under 'targets'; indent it"),
         ("cup.outline: [1, 2, 30, 2, 9, 40]", "cup, which belongs under 'targets'; indent it"),
         ("target: {cup: {box: [1, 2, 30, 40]}}", "did you mean 'targets'?"),
+        ("agility: {x: 2}", "agility takes one value, and keeps its default"),
+        ("seed.arm: 2", "seed takes one value, and keeps its default"),
         ("Contour: {lines: 20}", "did you mean 'contour'?"),
         ("max_orders_weighed: 3", "did you mean 'max_orders'?"),
         *(

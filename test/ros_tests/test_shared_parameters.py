@@ -24,8 +24,7 @@ arm:
     prefix:
     wheels: {ids: [], left: , radii: [0.1, 0.2], spare: null}
     method.planner: rrt
-    method: auto
-    pid: {p: 1.0}
+    gain: {p: 1.0}
     classes: []
     ground:
     lost_after: 9.0
@@ -83,9 +82,10 @@ def test_no_node_offers_to_correct_another_ones_parameter():
             assert "did you mean" not in str(own_settings(schema, values, Config)[1])
 
 
-def test_a_limit_given_as_a_section_stops_the_servo(robot):
-    assert robot.run([*COMMAND, "servo"], {"max_linear": {"x": 0.01}}).wait(30) == 2
-    assert "parameter max_linear: must be a number" in robot.log
+def test_a_limit_given_as_a_section_is_not_called_harmless():
+    ours, (warning,) = own_settings(ServoConfig, {"max_linear.x": 0.01}, Config)
+    assert not ours
+    assert warning.endswith("max_linear takes one value, and keeps its default")
 
 
 def test_a_refusal_names_the_users_file_and_line(robot, tmp_path):

@@ -134,12 +134,16 @@ class ShmConfig(Section):
         "The learnt cues of `auto`, or the paper's reference patch.",
         choices=("correlation", "template"),
     )
-    warp: str = setting("similarity", "How a target may change in the image.", choices=WARPS)
+    warp: str = setting(
+        "similarity",
+        "How a template may change. Any but the default selects the template.",
+        choices=WARPS,
+    )
     occlusion_penalty: float = setting(
         1.1, "Lambda 1: the cost of calling a target hidden.", (1, 1e6)
     )
     evenness: float = setting(
-        0.98, "Lambda 2: how even the orders must be for references to adapt.", (0.01, 1)
+        0.98, "Lambda 2: how even the orders must be for templates to adapt.", (0.01, 1)
     )
     switch_chance: float = setting(
         0.1, "Lambda 3: the chance that the order changes in a frame.", (1e-6, 0.5)
@@ -147,11 +151,19 @@ class ShmConfig(Section):
     memory_s: float = setting(0.6, "How fast the reference images adapt.", (0.001, 1e6))
     joint: bool = setting(True, "False gives the paper's baseline: independent Kalman filters.")
 
+    @property
+    def uses_template(self) -> bool:
+        return self.measurement == "template" or self.warp != ShmConfig.warp
+
 
 @dataclass(frozen=True)
 class DbnConfig(Section):
     particles: int = setting(2000, "Joint particles.", (50, 100000))
-    warp: str = setting("affine", "How a target may change in the image.", choices=WARPS)
+    warp: str = setting(
+        "affine",
+        "How a template may change. Any but the default selects a template.",
+        choices=WARPS,
+    )
     template: str = setting(
         "correlation",
         "The learnt cues of `auto`, or the paper's image or wavelet template.",
@@ -166,6 +178,10 @@ class DbnConfig(Section):
         "Resample target by target, or all at once as the paper does.",
         choices=("partitioned", "joint"),
     )
+
+    @property
+    def uses_template(self) -> bool:
+        return self.template != "correlation" or self.warp != DbnConfig.warp
 
 
 @dataclass(frozen=True)

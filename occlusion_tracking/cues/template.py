@@ -131,7 +131,9 @@ class TemplateCue:
             self._set_tolerance(template)
 
     def get_used_to(self, match: Match, rate: float) -> None:
-        self.usual_fit += rate * (max(match.evidence / max(match.visible, 1e-3), 0.2) - self.usual_fit)
+        self.usual_fit += rate * (
+            max(match.evidence / max(match.visible, 1e-3), 0.2) - self.usual_fit
+        )
 
     def _set_tolerance(self, template: Template) -> None:
         """About halfway, in ratio, between the error of a match and that of a mismatch."""

@@ -44,8 +44,8 @@ class CorrelationTarget(DbnTarget):
     def member(self, rows: np.ndarray | slice) -> Member:
         """Only to mask the targets that have templates."""
         patch, box = self._followed.patch, self._followed.follower.motion.box
-        centres, size = self.states[rows, :2], WARP_SIZES[self._config.warp]
-        warps = np.zeros((len(centres), max(size, 4)))
+        centres = self.states[rows, :2]
+        warps = np.zeros((len(centres), WARP_SIZES[self._config.warp]))
         warps[:, :4] = patch.warp(box)
         warps[:, :2] += centres - box[:2]
         return patch.cue.views, patch.window, warps, np.zeros(len(warps), np.int32)

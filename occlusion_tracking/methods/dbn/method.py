@@ -28,7 +28,7 @@ class DbnMethod(Method):
         self._sampler = Sampler(config.dbn, self.rng)
 
     def add(self, target: int, region: Region, settings: TargetConfig, name: str) -> None:
-        if settings.views or self.config.dbn.template != "correlation":
+        if settings.views or self.config.dbn.uses_template:
             self._templated[target] = TemplateTarget(region, settings, self.config, self.rng)
         else:
             self._followers.add(target, region)

@@ -21,8 +21,6 @@ from .motion import LEAST_QUALITY, BoxMotion, Observation
 from .neighbours import Neighbours
 from .search import Search
 
-QC = 1.0
-
 
 class Follower:
     """Estimates a target's box from its cues, while a model of causes says how far to trust them.
@@ -78,8 +76,7 @@ class Follower:
         segment = self.foreground.measure(match, neighbours.crowded)
         self.causes.update(match, flow, segment, frame.dt)
         if self.causes.is_there:
-            o = self._fit(frame, match, flow, segment)
-            return o._replace(quality=o.quality * QC) if neighbours.crowded else o
+            return self._fit(frame, match, flow, segment)
         return self._hint(match, segment)
 
     def review(self, frame: Frame, neighbours: Neighbours) -> None:

@@ -15,6 +15,7 @@ from .covers import Occluder
 from .crowd import Crowd
 from .layered import Hypothesis, LayeredTarget
 from .motion import Observation
+from .neighbours import Neighbours
 
 
 class Outcome(NamedTuple):
@@ -25,14 +26,18 @@ class Outcome(NamedTuple):
 
 
 class Followers:
-    """Orders may hold other targets too, which count here only as the occluders in `others`."""
+    """Orders may hold other targets too, which count here only as the occluders in `others`.
 
-    def __init__(self, config: Config) -> None:
+    Unless they are `joint`, each is followed as if it were the only one.
+    """
+
+    def __init__(self, config: Config, joint: bool = True) -> None:
+        self._joint = joint
         self._config, self._analysis = config, FrameAnalysis(config.auto)
         self._size = 0, 0  # of the frames since the last interruption
         self._marks: dict[int, Region] = {}  # that start in the next frame
         self.targets: dict[int, LayeredTarget] = {}
-        self._crowd = Crowd(self.targets)
+        self._crowd: Crowd | None = None
 
     def add(self, number: int, region: Region) -> None:
         self._marks[number] = region
@@ -59,20 +64,20 @@ class Followers:
         for number, region in self._marks.items():
             self.targets[number] = LayeredTarget(frame, region, self._config)
         self._marks.clear()
-        self._crowd = Crowd(self.targets)
+        self._crowd = Crowd(self.targets) if self._joint and len(self.targets) > 1 else None
 
     def observe(
         self, number: int, front: Sequence[int], others: Mapping[int, Occluder]
     ) -> Observation:
         """Commits a target's cues to its being behind the `front`, which are observed first."""
-        neighbours = self._crowd.around(number, front.__contains__)
+        neighbours = self._crowd.around(number, front.__contains__) if self._crowd else Neighbours()
         if covers := [others[n].cover for n in front if n in others]:
             neighbours = neighbours._replace(nearer=[*neighbours.nearer, *covers], crowded=True)
         seen = [self.targets[n] for n in front if n in self.targets]
         layers = [t.layer for t in seen if t.follower.measured or t.observation.quality]
         layers += [others[n].layer for n in front if n in others]
         observation = self.targets[number].observe(neighbours, layers)
-        if len(self.targets) > 1:
+        if self._crowd:
             self._crowd.note(number, observation.box)
         return observation
 
@@ -110,7 +115,7 @@ class Followers:
 
     def conclude(self, number: int, memory_s: float, posterior: Gaussian | None = None) -> Estimate:
         estimate = self.targets[number].conclude(memory_s, posterior)
-        if len(self.targets) > 1:
+        if self._crowd:
             self._crowd.note(number)
         return estimate
 

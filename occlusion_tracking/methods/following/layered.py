@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ... import _native
 from ...config import Config
 from ...cues.frame import Frame
-from ...cues.match import CLEAR, Match, ResponseMap
+from ...cues.match import CLEAR, Match, ResponseMap, ramp
 from ...cues.template import SHARPNESS, Layer
 from ...filters.kalman import Gaussian
 from ...geometry.oriented_box import Gains
@@ -20,9 +20,7 @@ from .target import FollowedTarget
 
 SCORE_SHARPNESS = 10.0  # log odds for a unit of score, on a target that is wholly exposed
 _MIN_EXPOSURE = 0.3  # for a match to say where the target is
-POW = 2
-QW = 1
-G = Gains()
+_LOOSE_FIT, _RIGID_FIT = 0.6, 0.75  # the usual evidence of a patch on a walker, and on a card
 
 
 class Hypothesis(NamedTuple):
@@ -47,7 +45,7 @@ class LayeredTarget(FollowedTarget):
     @property
     def patch_weight(self) -> float:
         """From 0 to 1. On a target that bends, the patch is noise."""
-        return self.follower.form.rigidity**POW
+        return ramp(self.patch.cue.usual_fit, _LOOSE_FIT, _RIGID_FIT)
 
     @property
     def layer(self) -> Layer:
@@ -87,7 +85,8 @@ class LayeredTarget(FollowedTarget):
         box, quality, is_there = self.follower.observe(self._frame, neighbours)
         fitted, sureness = self.patch.fit(box if quality else self.follower.motion.box, front)
         weight = sureness * self.patch_weight
-        self.observation = Observation((box if quality else fitted).towards(fitted, G, weight), max(quality, weight * QW), is_there)
+        box = box.towards(fitted, Gains(), weight) if quality else fitted
+        self.observation = Observation(box, max(quality, weight), is_there)
         return self.observation
 
     def conclude(self, memory_s: float, posterior: Gaussian | None) -> Estimate:

@@ -18,7 +18,7 @@ from .measurement import MAX_DEVIATION, Measurement, MeasurementProcess, Predict
 class CorrelationProcess(MeasurementProcess):
     def __init__(self, config: Config) -> None:
         super().__init__(config)
-        self._followers = Followers(config)
+        self._followers = Followers(config, config.shm.joint)
 
     def add(self, number: int, region: Region) -> None:
         self._followers.add(number, region)

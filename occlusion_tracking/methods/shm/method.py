@@ -17,11 +17,6 @@ from .correlation import CorrelationProcess
 from .measurement import Measurement, MeasurementProcess, Prediction
 from .template import TemplateProcess
 
-_PROCESSES: dict[str, type[MeasurementProcess]] = {
-    "correlation": CorrelationProcess,
-    "template": TemplateProcess,
-}
-
 
 @dataclass
 class _Joint:
@@ -36,7 +31,9 @@ class ShmMethod(Method):
 
     def __init__(self, config: Config) -> None:
         super().__init__(config)
-        self._process = _PROCESSES[config.shm.measurement](config)
+        self._process: MeasurementProcess = (
+            TemplateProcess(config) if config.shm.uses_template else CorrelationProcess(config)
+        )
         self._ids: dict[str, int] = {}
         self._owners: dict[int, int] = {}  # of the targets that are parts
         self._joints: dict[tuple[int, ...], _Joint] = {}
@@ -110,7 +107,7 @@ class ShmMethod(Method):
         return known
 
     def _nearer_owners(self, number: int, estimates: Mapping[int, Estimate]) -> list[int]:
-        if number not in self._owners:
+        if number not in self._owners or not self.config.shm.joint:
             return []
         seen = (n for n, e in estimates.items() if e.measured and n not in self._owners)
         return list(filter(self.depth.in_front_of(self._owners[number]), seen))

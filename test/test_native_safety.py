@@ -169,7 +169,7 @@ def picture_calls(image):
         "look": (look, (0.0, 0.0, 50.0, 40.0), image, 1.0, mask, 1.0),
         "silhouette": (silhouette.search, picture, box, 3.0, 3.0, covers),
         "agreement": (silhouette.agreement, picture, box, box),
-        "background": (_native.subtract_background, model, image, mask, 0.1, 5.0, 1.0),
+        "background": (_native.subtract_background, model, image, mask, 0.1, (1.0, 0.9, 1.1)),
         "shift": (_native.dominant_shift, *np.float32(image.T[:2])),
     }
 

@@ -20,17 +20,18 @@ void bind_patches(py::module_& m) {
   m.def(
       "subtract_background",
       [](Singles model, const Array<uint8_t>& frame, const Array<uint8_t>& held, float dt,
-         float memory_s, float light) {
+         const std::array<float, 3>& gain) {
         expect(model, "model", {kPlanes, kAny, kAny});
         expect(frame, "frame", {model.shape(1), model.shape(2), 3});
         expect(held, "held", {model.shape(1), model.shape(2)});
-        auto foreground = allocate<uint8_t>({model.shape(1), model.shape(2)});
+        auto change = allocate<uint8_t>({kChangePlanes, model.shape(1), model.shape(2)});
         float* planes = model.mutable_data();
         Released(), subtract_background(frame.data(), held.data(), held.size(),
-                                        {dt, memory_s, light}, planes, foreground.mutable_data());
-        return foreground;
+                                        {dt, {gain[0], gain[1], gain[2]}}, planes,
+                                        change.mutable_data());
+        return change;
       },
-      py::arg().noconvert(), py::arg(), py::arg(), py::arg(), py::arg(), py::arg());
+      py::arg().noconvert(), py::arg(), py::arg(), py::arg(), py::arg());
   m.def("dominant_shift", [](const Singles& before, const Singles& after) {
     expect(before, "before", {kAny, kAny});
     expect(after, "after", {before.shape(0), before.shape(1)});

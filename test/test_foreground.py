@@ -36,3 +36,38 @@ def test_the_hole_that_something_leaves_is_no_target():
         textures.plain(130, (240, 180)), [parked], 60, light=lambda t: 1, shutter=0
     ):
         assert tracker.update(frame, stamp).tracks == ()
+
+
+def first_seeded(settings, path, radius=20, size=(240, 180)):
+    """When a disc becomes a target, or None. `path` gives its x from the middle."""
+    rng, (width, height) = np.random.default_rng(0), size
+    disc = Actor(
+        "a",
+        textures.ellipse(radius, radius),
+        textures.dead_leaves(rng, (200, 200), (40, 60, 220), 15),
+        lambda t: Placement(width / 2 + path(t), height / 2),
+    )
+    floor = textures.dead_leaves(rng, size, contrast=20)
+    tracker = Tracker("shm", {"foreground.enabled": True, **settings})
+    frames = Simulation(floor, [disc], 60, 15, light=lambda t: 1)
+    return next((t for frame, t, _ in frames if tracker.update(frame, t).tracks), None)
+
+
+def swinging(start_s):
+    return lambda t: 40 * np.sin(3 * t) if t > start_s else -999
+
+
+@pytest.mark.parametrize("learn_s", [0, 1, 2])
+def test_nothing_is_seeded_while_the_background_is_learnt(learn_s):
+    assert learn_s < first_seeded({"foreground.learn_s": learn_s}, swinging(0.2)) < learn_s + 0.8
+
+
+@pytest.mark.parametrize("size", [(240, 180), (640, 480)])
+@pytest.mark.parametrize(("min_area", "seeded"), [(900, True), (1700, False)])
+def test_the_least_area_is_in_pixels_of_the_frame(size, min_area, seeded):
+    found = first_seeded({"foreground.min_area": min_area}, swinging(1.2), size=size)
+    assert (found is not None) == seeded
+
+
+def test_something_that_fills_over_half_of_the_picture_is_seeded():
+    assert first_seeded({}, lambda t: 120 * (t - 3), radius=86, size=(240, 180)) is not None

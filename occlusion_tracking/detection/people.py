@@ -1,118 +1,144 @@
-"""People in a foreground mask: each peak of a blob's outline may be a head."""
+"""People in a foreground mask: the few upright figures that explain it best."""
 
-from bisect import insort
-from operator import itemgetter
+from collections.abc import Iterator, Sequence
 
-import cv2
 import numpy as np
 
+from ..geometry.polygons import intersection
 from ..scene import Box
+from .blobs import Blob, count_bumps, find_blobs
+from .figures import Figures
 from .perspective import HeightByRow
+from .proposals import MIN_HEIGHT, WIDEST_WALKER, Heights, Proposals, propose, size_cost
 
-ASPECT = 0.38  # a walker's width over their height
-MIN_HEIGHT = 10  # pixels of the mask
-_MAX_BLOBS = 200
-_LEAST_FILL = 0.3
-_BY_GAIN = itemgetter(0, 1)
+# Lengths are in a person's heights, unless they are named as pixels of the mask.
+ASPECT = 0.38  # a walker's width
+_MIN_AREA_PX = 20
+_HEAD_ROOM = 0.03  # a figure explains this much more above and below itself
+
+# A vehicle is wide and solid, and has too few heads to be a row of people.
+_VEHICLE_WIDTH, _VEHICLE_HEIGHT, _VEHICLE_FILL = 0.75, 0.5, 0.4
+_HEAD_WIDTH, _HEAD_RISE, _HEAD_SPACING = 0.28, 0.07, 1.5
+
+# A figure may be a fragment if it is under this share of the tallest blob, and these pixels.
+_FRAGMENT_SHARE, _FRAGMENT_PX = 0.5, 36
+# One that stands alone is much of its blob, and has little foreground near above or below it.
+_OWN_SHARE, _CLEARANCE, _STRAY_SHARE = 0.45, 0.4, 0.15
+
+# Fits, of which a perfect silhouette has 1.
+_LEAST_FIT, _CLEAR_FIT = 0.2, 0.6
+_AREA_COST = 0.15  # or a large figure would win by covering two small ones
+_SCORE_BASE, _SCORE_SLOPE = 0.25, 0.6  # from a fit to a score on the scale of the cascades'
+
+_Found = tuple[float, float, float, float, float]  # a box and its fit
 
 
 def find_people(mask: np.ndarray, factor: float, sizes: HeightByRow) -> np.ndarray:
     """Rows of x, y, w, h and a score, in pixels `factor` times the mask's.
 
-    Blobs with the shape of one person teach `sizes`, and `sizes` splits the others.
+    People who stand alone teach `sizes`, and `sizes` splits groups and joins fragments. A vehicle
+    is one row.
     """
-    _, labels, stats, _ = cv2.connectedComponentsWithStats(mask, ltype=cv2.CV_16U)
-    rows, columns = mask.shape
-    found: list[tuple[float, ...]] = []
-    proposals: list[Box] = []
-    for label in np.argsort(-stats[1:, cv2.CC_STAT_AREA])[:_MAX_BLOBS] + 1:
-        x, y, w, h, area = stats[label].tolist()
-        if area < 0.2 * MIN_HEIGHT**2:
-            break
-        inside = x > 0 and y > 0 and x + w < columns and y + h < rows
-        upright = inside and h >= MIN_HEIGHT and 0.22 < w / h < 0.6 and area > 0.35 * w * h
-        if upright:
-            sizes.observe((y + h) * factor, h * factor)
-        expected = sizes.at_foot((y + h) * factor)
-        if expected is None:
-            found += [(x, y, w, h, area / (w * h))] * upright
-        elif _is_one_thing(w, h, area, expected / factor):
-            found.append((x, y, w, h, area / (w * h)))
-        else:
-            blob = labels[y : y + h, x : x + w] == label
-            proposals += _proposals(blob, x, y, expected / factor, factor, sizes)
-    found += _explain(mask, proposals)
-    return np.reshape(found, (-1, 5)) * (factor, factor, factor, factor, 1)
+    heights = Heights(sizes, factor)
+    blobs = find_blobs(mask, _MIN_AREA_PX)
+    vehicles = [blob for blob in blobs if _is_vehicle(blob, heights)]
+    others = [
+        blob for blob in blobs if blob not in vehicles and not _is_undecided(blob, mask.shape[1])
+    ]
+    found: list[_Found] = [
+        (blob.x, blob.y, blob.width, blob.height, blob.fill) for blob in vehicles
+    ]
+    found += _people(others, _without(vehicles, mask), heights)
+    rows = np.array(found, float).reshape(-1, 5)
+    return rows * (factor, factor, factor, factor, _SCORE_SLOPE) + (0, 0, 0, 0, _SCORE_BASE)
 
 
-def _is_one_thing(width: int, height: int, area: int, expected: float) -> bool:
-    """A solid blob that no row of people makes: a vehicle, or somebody far nearer than expected."""
-    lying = width > 1.6 * height and height > 0.6 * expected and area > 0.55 * width * height
-    return lying or (height > 1.55 * expected and area > 0.35 * width * height)
+def _is_vehicle(blob: Blob, heights: Heights) -> bool:
+    width, height = blob.width, blob.height
+    usual = heights.at_foot(blob.y + height) or height
+    is_wide = width > _VEHICLE_WIDTH * max(height, usual)
+    is_tall = height > max(_VEHICLE_HEIGHT * usual, MIN_HEIGHT)
+    if not (is_wide and is_tall and blob.fill > _VEHICLE_FILL):
+        return False
+    return all(
+        count_bumps(blob.tops, _HEAD_WIDTH * tall, _HEAD_RISE * tall) < width / tall / _HEAD_SPACING
+        for tall in {height, min(usual, height)}
+    )
 
 
-def _proposals(
-    blob: np.ndarray, left: int, top: int, expected: float, factor: float, sizes: HeightByRow
-) -> list[Box]:
-    height, width = blob.shape
-    if 0.8 < height / expected < 1.2 and width < 0.6 * height:
-        profile = blob.sum(axis=0)
-        middle = left + float(profile @ np.arange(width) / profile.sum()) + 0.5
-        span = (ASPECT * height + width) / 2
-        return [(middle - span / 2, top, span, height)]
-    boxes: list[Box] = []
-    reach = max(round(0.12 * expected), 1)
-    for column, row in _peaks(blob, reach):
-        tall = (sizes.at_head((top + row) * factor) or expected * factor) / factor
-        boxes.append((left + column - ASPECT * tall / 2, top + row, ASPECT * tall, tall))
-    # The nearer of two people has their head inside the blob, but their feet at its bottom.
-    for column, row in _peaks(blob[::-1], 2 * reach):
-        tall = (sizes.at_foot((top + height - row) * factor) or expected * factor) / factor
-        boxes.append(
-            (left + column - ASPECT * tall / 2, top + height - row - tall, ASPECT * tall, tall)
-        )
-    return boxes
+def _is_undecided(blob: Blob, columns: int) -> bool:
+    """Cut by a side of the image before a head shows: the front of a car looks like this."""
+    is_cut = blob.x == 0 or blob.x + blob.width == columns
+    tall = blob.height
+    return is_cut and not count_bumps(blob.tops, _HEAD_WIDTH * tall, _HEAD_RISE * tall)
 
 
-def _peaks(blob: np.ndarray, reach: int) -> list[tuple[float, int]]:
-    """The column and row of each part of the upper outline that is highest within `reach`."""
-    tops = blob.argmax(axis=0).astype(np.float32)
-    highest = cv2.erode(tops[None], np.ones((1, 2 * reach + 1), np.uint8))[0]
-    runs: list[list[int]] = []  # the first and last column of each
-    for column in (tops == highest).nonzero()[0].tolist():
-        if runs and column - runs[-1][1] <= reach:
-            runs[-1][1] = column
-        else:
-            runs.append([column, column])
-    return [((first + last) / 2 + 0.5, int(tops[first])) for first, last in runs]
+def _without(blobs: Sequence[Blob], mask: np.ndarray) -> np.ndarray:
+    rest = mask.copy()
+    for blob in blobs:
+        rest[blob.window][blob.pixels] = 0
+    return rest
 
 
-def _explain(mask: np.ndarray, proposals: list[Box]) -> list[tuple[float, ...]]:
-    """Takes the boxes that are fullest of foreground, while they explain enough that is new."""
-    left_over = mask.copy()
-    taken: list[tuple[float, ...]] = []
+def _people(blobs: Sequence[Blob], mask: np.ndarray, heights: Heights) -> Iterator[_Found]:
+    proposals = propose(blobs, heights)
+    if not len(proposals.blob):
+        return
+    figures = Figures(mask, proposals.middle, proposals.top, proposals.height)
+    least_whole = min(_FRAGMENT_SHARE * max(blob.height for blob in blobs), _FRAGMENT_PX)
+    cost = size_cost(proposals, heights, least_whole)
+    clear = proposals.measured & (proposals.height >= least_whole) & (figures.fit > _CLEAR_FIT)
+    for index in proposals.best_of_each_blob(np.flatnonzero(clear), figures.fit):
+        middle, top, height = proposals.place(index)
+        if _stands_alone(middle, top, height, blobs[proposals.blob[index]], mask):
+            heights.observe(top + height, height)
+    for index, fit in _select(proposals, figures, cost, mask):
+        yield *_box(*proposals.place(index), blobs[proposals.blob[index]]), fit
 
-    def cells(box: Box, inset: float) -> tuple[slice, slice]:
-        x, y, w, h = box
-        return (
-            slice(max(round(y), 0), max(round(y + h), 0)),
-            slice(max(round(x + inset * w), 0), max(round(x + w - inset * w), 0)),
-        )
 
-    def rated(box: Box, core: np.ndarray) -> tuple[float, Box, float, np.ndarray]:
-        """Large boxes go first, or a near person would be read as several far ones."""
-        fill = np.count_nonzero(core) / (0.7 * box[2] * box[3])
-        return (fill - _LEAST_FILL) * box[3], box, fill, core
+def _stands_alone(middle: float, top: float, height: float, blob: Blob, mask: np.ndarray) -> bool:
+    """Wholly in view, and no part of something taller."""
+    left, top, width, height = body = _around(middle, top, height, 0)
+    if min(left, top, mask.shape[1] - left - width, mask.shape[0] - top - height) <= 0:
+        return False
+    own = np.count_nonzero(mask[_window(body)])
+    stray = np.count_nonzero(mask[_window(_around(middle, top, height, _CLEARANCE))]) - own
+    return bool(own > _OWN_SHARE * blob.area and stray < _STRAY_SHARE * own)
 
-    tall = (box for box in proposals if box[3] >= MIN_HEIGHT)
-    waiting = sorted((rated(box, left_over[cells(box, 0.15)]) for box in tall), key=_BY_GAIN)
-    while waiting:
-        gain, box, fill, _ = now = rated(*waiting.pop()[1::2])
-        if gain <= 0:
-            continue
-        if waiting and gain < waiting[-1][0]:
-            insort(waiting, now, key=_BY_GAIN)
-            continue
-        taken.append((*box, fill))
-        left_over[cells(box, -0.05)] = 0
-    return taken
+
+def _select(
+    proposals: Proposals, figures: Figures, cost: np.ndarray, mask: np.ndarray
+) -> Iterator[tuple[int, float]]:
+    """Takes the figures that explain most, while they explain enough that is new, with their fits.
+
+    A round takes one from each blob, so that few rounds are needed.
+    """
+    unexplained, fit, cost = mask.copy(), figures.fit.copy(), cost.copy()
+    while len(waiting := np.flatnonzero(fit - cost > _LEAST_FIT)):
+        claims: list[Box] = []
+        for index in proposals.best_of_each_blob(waiting, fit - cost - _AREA_COST):
+            claim = _around(*proposals.place(index), _HEAD_ROOM)
+            if not any(intersection(claim, other) for other in claims):
+                claims.append(claim)
+                unexplained[_window(claim)], cost[index] = 0, np.inf
+                yield index, fit.item(index)
+        fit[waiting] = figures.refit(unexplained, waiting)
+
+
+def _box(middle: float, top: float, height: float, blob: Blob) -> Box:
+    """A blob that is all one person also tells their middle and their stride."""
+    width = ASPECT * height
+    if blob.width < WIDEST_WALKER * height and blob.height > 0.8 * height:
+        middle, width = blob.middle, (width + blob.width) / 2
+    return middle - width / 2, top, width, height
+
+
+def _around(middle: float, top: float, height: float, margin: float) -> Box:
+    width = ASPECT * height
+    return middle - width / 2, top - margin * height, width, (1 + 2 * margin) * height
+
+
+def _window(box: Box) -> tuple[slice, slice]:
+    x, y, w, h = box
+    rows = slice(max(round(y), 0), max(round(y + h), 0))
+    return rows, slice(max(round(x), 0), max(round(x + w), 0))

@@ -13,6 +13,7 @@ BENCHMARKS = {
     "auto": ["footage", "others", "disturbances", "ablation", DATA, NANO],
     "auto_scenes": ["hiding", "covers", "light", "ranges", "precision"],
     "explain": ["footage", "station", "speed", DATA],
+    "detector": [DATA],
     "contour": [DATA],
     "rims": [DATA],
     "overlap": ["speed", "scenes", "footage", "jlf", DATA],

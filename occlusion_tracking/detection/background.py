@@ -23,6 +23,9 @@ _MEAN, _SUPPORT = slice(0, 3), 4  # planes of the model; no support makes a pixe
 _GATE = 64  # the surprise beyond which a pixel does not fit
 _SQUARE = np.ones((3, 3), np.uint8)
 _SHADOW_PATCH, _SHADOW_WITH_RIM = np.ones((5, 5), np.uint8), np.ones((7, 7), np.uint8)
+# A shadow that leaves less of the light than this, of 255, must also be wide: it lies on the floor,
+# and a leg does not. Fainter ones may be upright, as reflections are.
+_DEEP_SHADOW, _SHADOW_ROW = 210, np.ones((1, 7), np.uint8)
 
 
 def reduction(frame: np.ndarray) -> int:
@@ -121,8 +124,10 @@ def _unshadowed(least_light: np.ndarray, most_light: np.ndarray) -> np.ndarray:
 
     Dark clothes may pass for a shadow pixel by pixel, but they hide the floor's texture.
     """
-    even = cv2.dilate(least_light, _SHADOW_PATCH) <= cv2.erode(most_light, _SHADOW_PATCH)
-    shadow = cv2.dilate(even.view(np.uint8), _SHADOW_WITH_RIM) & (most_light > 0).view(np.uint8)
+    light = cv2.erode(most_light, _SHADOW_PATCH)
+    even = (cv2.dilate(least_light, _SHADOW_PATCH) <= light).view(np.uint8)
+    core = cv2.morphologyEx(even, cv2.MORPH_OPEN, _SHADOW_ROW) | (even & (light > _DEEP_SHADOW))
+    shadow = cv2.dilate(core, _SHADOW_WITH_RIM) & (most_light > 0).view(np.uint8)
     return shadow - np.uint8(1)
 
 

@@ -41,7 +41,8 @@ def find_people(mask: np.ndarray, factor: float, sizes: HeightByRow) -> np.ndarr
     """
     heights = Heights(sizes, factor)
     blobs = find_blobs(mask, _MIN_AREA_PX)
-    vehicles = [blob for blob in blobs if _is_vehicle(blob, heights)]
+    tallest = max((blob.height for blob in blobs), default=0)
+    vehicles = [b for b in blobs if _is_vehicle(b, heights.at_foot(b.y + b.height) or tallest)]
     others = [
         blob for blob in blobs if blob not in vehicles and not _is_undecided(blob, mask.shape[1])
     ]
@@ -53,9 +54,9 @@ def find_people(mask: np.ndarray, factor: float, sizes: HeightByRow) -> np.ndarr
     return rows * (factor, factor, factor, factor, _SCORE_SLOPE) + (0, 0, 0, 0, _SCORE_BASE)
 
 
-def _is_vehicle(blob: Blob, heights: Heights) -> bool:
+def _is_vehicle(blob: Blob, usual: float) -> bool:
+    """`usual` is the height of people there. Heads are sought at its own scale too."""
     width, height = blob.width, blob.height
-    usual = heights.at_foot(blob.y + height) or height
     is_wide = width > _VEHICLE_WIDTH * max(height, usual)
     is_tall = height > max(_VEHICLE_HEIGHT * usual, MIN_HEIGHT)
     if not (is_wide and is_tall and blob.fill > _VEHICLE_FILL):

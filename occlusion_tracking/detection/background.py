@@ -17,7 +17,7 @@ MAX_PIXELS = 140_000  # larger frames are reduced first
 # A model this young starts afresh once the light is this far from its own, in log brightness: it
 # was learnt from the dark or clipped frames of a camera that is starting.
 _YOUNG_S, _EXPOSURE_STEP = 2.0, 0.4
-_GHOST_INTERVAL_S = 0.13
+_GHOST_INTERVAL_S = 0.16
 _GAIN_SAMPLES = np.s_[::12, ::12]
 _MEAN, _SUPPORT = slice(0, 3), 4  # planes of the model; no support makes a pixel start afresh
 _GATE = 64  # the surprise beyond which a pixel does not fit
@@ -126,7 +126,8 @@ def _unshadowed(least_light: np.ndarray, most_light: np.ndarray) -> np.ndarray:
     """
     light = cv2.erode(most_light, _SHADOW_PATCH)
     even = (cv2.dilate(least_light, _SHADOW_PATCH) <= light).view(np.uint8)
-    core = cv2.morphologyEx(even, cv2.MORPH_OPEN, _SHADOW_ROW) | (even & (light > _DEEP_SHADOW))
+    faint = even & (light > _DEEP_SHADOW).view(np.uint8)
+    core = cv2.bitwise_or(faint, cv2.morphologyEx(even, cv2.MORPH_OPEN, _SHADOW_ROW))
     shadow = cv2.dilate(core, _SHADOW_WITH_RIM) & (most_light > 0).view(np.uint8)
     return shadow - np.uint8(1)
 

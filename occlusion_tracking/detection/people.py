@@ -141,5 +141,5 @@ def _around(middle: float, top: float, height: float, margin: float) -> Box:
 
 def _window(box: Box) -> tuple[slice, slice]:
     x, y, w, h = box
-    rows = slice(max(round(y), 0), max(round(y + h), 0))
-    return rows, slice(max(round(x), 0), max(round(x + w), 0))
+    left, top, right, bottom = (int(v + 0.5) if v > 0 else 0 for v in (x, y, x + w, y + h))
+    return slice(top, bottom), slice(left, right)

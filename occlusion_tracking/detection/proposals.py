@@ -14,6 +14,7 @@ _WIDEST_LONER = 0.45
 _HEAD_REACH = 0.07  # how far to each side a head is the highest point
 _SHIFTS = (0, -0.05, 0.05)  # of a body from its head or foot
 _STATURES = (0.9, 1, 1.1)
+_SPECK_AREA = 0.03  # in square heights: too little of a person to place the rest by
 _MAX_PROPOSALS = 3000
 
 # Costs are taken from a figure's fit, of which a perfect silhouette has 1.
@@ -59,7 +60,10 @@ class Proposals(NamedTuple):
     def best_of_each_blob(self, among: np.ndarray, merit: np.ndarray) -> list[int]:
         """Of the indices `among`, the best first. `merit` is for a unit of a figure's area."""
         ranked = among[np.argsort(-merit[among] * self.height[among] ** 2, kind="stable")]
-        return ranked[np.sort(np.unique(self.blob[ranked], return_index=True)[1])].tolist()
+        best: dict[int, int] = {}
+        for blob, index in zip(self.blob[ranked].tolist(), ranked.tolist(), strict=True):
+            best.setdefault(blob, index)
+        return list(best.values())
 
 
 def propose(blobs: Sequence[Blob], heights: Heights) -> Proposals:
@@ -90,15 +94,15 @@ def size_cost(proposals: Proposals, heights: Heights, least_whole: float) -> np.
 def _places(blob: Blob, heights: Heights) -> Iterator[_Place]:
     if blob.width < WIDEST_WALKER * blob.height:
         yield blob.middle, blob.y, blob.height, True
-    if not _is_loner(blob, heights):
+    usual = heights.at_foot(blob.y + blob.height) or 0
+    if blob.area > _SPECK_AREA * usual**2 and not _is_loner(blob, usual):
         reach = max(round(_HEAD_REACH * blob.height), 2)
         yield from _under_heads(blob, reach, heights)
         yield from _over_feet(blob, 2 * reach, heights)
 
 
-def _is_loner(blob: Blob, heights: Heights) -> bool:
+def _is_loner(blob: Blob, usual: float) -> bool:
     """Slim and of the usual height, so that nothing else need be tried."""
-    usual = heights.at_foot(blob.y + blob.height) or 0
     is_slim = blob.width < _WIDEST_LONER * blob.height
     return is_slim and min(_STATURES) * usual < blob.height < max(_STATURES) * usual
 

@@ -20,7 +20,7 @@ class Trial:
 
     def run(self, targets: dict[str, dict], **settings: object) -> list:
         marks = {n: {"outline": self.truths[0].outlines[n], **t} for n, t in targets.items()}
-        tracker = Tracker("jlf", {"jlf": settings, "targets": marks})
+        tracker = Tracker("jlf", {"jlf": {"cues": ["texture"], **settings}, "targets": marks})
         return list(map(tracker.update, self.frames, self.stamps))
 
     def holds(self, scenes: list) -> bool:
@@ -77,7 +77,7 @@ def handshake(seed: int) -> dict[str, bool]:
     }
 
 
-def chain_error(seed: int) -> float:
+def chain_error(seed: int, cue: str) -> float:
     """The worst error of a three-link arm's three angles, in degrees."""
     trial, worst = Trial(disturbances.arm(seed)), 0.0
     links = {
@@ -85,7 +85,7 @@ def chain_error(seed: int) -> float:
         "fore": {"parent": "upper", "hinge": (110, 120)},
         "tool": {"parent": "fore", "hinge": (170, 120)},
     }
-    for scene, truth in zip(trial.run(links), trial.truths, strict=True):
+    for scene, truth in zip(trial.run(links, cues=[cue]), trial.truths, strict=True):
         true = np.diff([0, *(truth.placements[name].angle for name in links)])
         found = [scene["upper"].angle, scene["fore"].hinge_angle, scene["tool"].hinge_angle]
         worst = max(worst, math.degrees(abs(found - true).max()))

@@ -17,12 +17,17 @@ from . import footage, jlf_experiments, real_crossings, template_speed
 from .report import table, timed
 
 SEEDS = range(1000, 1050)  # tuning used 0 to 29
+LEARNT = {f"`{method}`": (method, {}) for method in ("shm", "dbn", "jlf")}
+PAPERS = {
+    "`shm`, template": ("shm", {"shm.measurement": "template"}),
+    "`dbn`, image": ("dbn", {"dbn.template": "image"}),
+    "`jlf`, texture": ("jlf", {"jlf.cues": ["texture"]}),
+}
 VARIANTS = {
-    "`shm`": ("shm", {}),
-    "Independent Kalman filters": ("shm", {"shm.joint": False}),
-    "`dbn`": ("dbn", {}),
-    "`dbn`, joint sampling": ("dbn", {"dbn.sampling": "joint"}),
-    "`jlf`": ("jlf", {}),
+    **LEARNT,
+    "`shm`, independent filters": ("shm", {"shm.joint": False}),
+    **PAPERS,
+    "`dbn`, image, joint sampling": ("dbn", {"dbn.template": "image", "dbn.sampling": "joint"}),
 }
 
 
@@ -43,18 +48,35 @@ def jlf_paper() -> Iterator[list]:
     for title, experiment in jlf_experiments.EXPERIMENTS.items():
         results = [experiment(seed) for seed in seeds]
         yield [title, "; ".join(f"{name} {sum(r[name] for r in results)}" for name in results[0])]
-    worst = [jlf_experiments.chain_error(seed) for seed in seeds]
-    yield [
-        "A three-link arm within 3 degrees",
-        f"{sum(e < 3 for e in worst)}; the worst error is {max(worst):.1f}",
-    ]
+    for cue in ("texture", "appearance"):
+        worst = [jlf_experiments.chain_error(seed, cue) for seed in seeds]
+        yield [
+            f"A three-link arm within 3 degrees, by {cue}",
+            f"{sum(e < 3 for e in worst)}; the worst error is {max(worst):.1f}",
+        ]
 
 
-def real(data: Path) -> Iterator[list]:
-    clips = real_crossings.all_clips(data)
-    followers = {name: real_crossings.ours(*variant) for name, variant in VARIANTS.items()}
+def real(clips: dict[str, list[real_crossings.Clip]]) -> Iterator[list]:
+    followers = {name: real_crossings.ours(*each) for name, each in (LEARNT | PAPERS).items()}
     for name, follow in {**followers, "CSRT": real_crossings.csrt}.items():
         yield [name, *(real_crossings.score(some, follow) for some in clips.values())]
+
+
+def reasoning(crossed: list[real_crossings.Clip]) -> Iterator[list]:
+    """Each method beside itself with one tracker for each walker."""
+    varied = real_crossings.varied(crossed)
+    for name, variant in LEARNT.items():
+        together = real_crossings.ours(*variant)
+        both = [
+            real_crossings.outcomes(varied, f) for f in (together, real_crossings.apart(together))
+        ]
+        gains = (both[0] - both[1])[:, 0].reshape(-1, 2).mean(axis=1)
+        yield [
+            name,
+            *(real_crossings.summary(rows[: 2 * len(crossed)]) for rows in both),
+            *map(real_crossings.summary, both),
+            f"{gains.mean():+.3f} ± {gains.std() / len(gains) ** 0.5:.3f}",
+        ]
 
 
 def main() -> None:
@@ -76,9 +98,16 @@ def main() -> None:
     if "jlf" in options.parts:
         table("The JLF paper's experiments", ["Experiment", "Seeds that came through"], jlf_paper())
     if "footage" in options.parts:
-        table(
-            "Real crossings", ["Method", "Jogging", "PETS09-S2L1", "TUD-Campus"], real(options.data)
-        )
+        clips = real_crossings.all_clips(options.data)
+        table("Real crossings", ["Method", *clips], real(clips))
+        header = [
+            "Together",
+            "Apart",
+            "Together, all versions",
+            "Apart, all versions",
+            "Gain in AUC",
+        ]
+        table("What reasoning adds", ["Method", *header], reasoning(clips["PETS09-S2L1"]))
 
 
 if __name__ == "__main__":

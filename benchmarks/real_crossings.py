@@ -15,6 +15,9 @@ from . import clips, footage
 from .clips import Run, Score
 
 LEAD_S = 1.5  # tracked before and after a crossing
+SHORT_LEAD = 5  # frames
+KEPT_IOU = 0.3
+JITTER = 2.0  # pixels, of a first box
 
 
 class Clip(NamedTuple):
@@ -50,6 +53,25 @@ def crossings(folder: Path) -> Iterator[Clip]:
                 )
 
 
+def varied(crossed: list[Clip]) -> list[Clip]:
+    """The clips, then each reversed, with its first boxes moved, and mirrored and cut short."""
+    rng, versions = np.random.default_rng(0), list(crossed)
+    for frames, truth, fps in crossed:
+        if not intersection(*truth[:, -1]):
+            versions.append(Clip(frames[::-1], truth[:, ::-1], fps))
+    for frames, truth, fps in crossed:
+        moved = truth.copy()
+        moved[:, 0, :2] += rng.uniform(-JITTER, JITTER, (2, 2))
+        versions.append(Clip(frames, moved, fps))
+    for frames, truth, fps in crossed:
+        touch = next(i for i, boxes in enumerate(truth.swapaxes(0, 1)) if intersection(*boxes))
+        start = max(touch - SHORT_LEAD, 0)
+        mirrored = truth[:, start:].copy()
+        mirrored[..., 0] = frames[0].shape[1] - mirrored[..., 0] - mirrored[..., 2]
+        versions.append(Clip([cv2.flip(frame, 1) for frame in frames[start:]], mirrored, fps))
+    return versions
+
+
 def all_clips(data: Path) -> dict[str, list[Clip]]:
     walkers = {
         name: list(crossings(data / "multi" / name)) for name in ("PETS09-S2L1", "TUD-Campus")
@@ -75,8 +97,22 @@ def csrt(clip: Clip) -> list[Run]:
     ]
 
 
-def score(crossed: list[Clip], follow: Follower) -> str:
-    """The mean scores, and how many targets end with an IoU above 0.3."""
+def apart(follow: Follower) -> Follower:
+    """The same, but each target has a tracker of its own."""
+    return lambda clip: [follow(clip._replace(truth=boxes[None]))[0] for boxes in clip.truth]
+
+
+def outcomes(crossed: list[Clip], follow: Follower) -> np.ndarray:
+    """For each target of each clip: its three scores, and whether it ends on its target."""
     pairs = [pair for clip in crossed for pair in zip(follow(clip), clip.truth, strict=True)]
-    kept = sum(run.overlaps(truth)[-1] > 0.3 for run, truth in pairs)
-    return f"{Score.mean([run.score(truth) for run, truth in pairs])}; {kept} of {len(pairs)}"
+    return np.array(
+        [[*run.score(truth), run.overlaps(truth)[-1] > KEPT_IOU] for run, truth in pairs]
+    )
+
+
+def summary(rows: np.ndarray) -> str:
+    return f"{Score(*rows[:, :3].mean(axis=0))}; {rows[:, 3].sum():.0f} of {len(rows)}"
+
+
+def score(crossed: list[Clip], follow: Follower) -> str:
+    return summary(outcomes(crossed, follow))

@@ -146,7 +146,9 @@ class ShmConfig(Section):
         0.98, "Lambda 2: how even the orders must be for templates to adapt.", (0.01, 1)
     )
     switch_chance: float = setting(
-        0.1, "Lambda 3: the chance that the order changes in a frame.", (1e-6, 0.5)
+        0.1,
+        "Lambda 3: the chance that a pair that just touches changes its order in a frame.",
+        (1e-6, 0.5),
     )
     memory_s: float = setting(0.6, "How fast the reference images adapt.", (0.001, 1e6))
     joint: bool = setting(True, "False gives the paper's baseline: independent Kalman filters.")
@@ -170,7 +172,7 @@ class DbnConfig(Section):
         choices=("correlation", "image", "wavelet"),
     )
     switch_chance: float = setting(
-        0.2, "The chance that a pair's order changes in a frame.", (1e-6, 0.5)
+        0.2, "The chance that a pair that just touches changes its order in a frame.", (1e-6, 0.5)
     )
     memory_s: float = setting(0.6, "How fast a template adapts. Given views do not.", (0.001, 1e6))
     sampling: str = setting(
@@ -190,7 +192,7 @@ class JlfConfig(Section):
     samples: int = setting(250, "Joint samples around the predictions.", (1, 20000))
     climbs: int = setting(5, "How many of the best samples are hill-climbed.", (1, 20))
     switch_chance: float = setting(
-        0.1, "The chance that a pair's order changes in a frame.", (1e-6, 0.5)
+        0.1, "The chance that a pair that just touches changes its order in a frame.", (1e-6, 0.5)
     )
     memory_s: float = setting(0.6, "How fast textures and colours adapt.", (0.001, 1e6))
     filter: str = setting(

@@ -25,12 +25,20 @@ def test_the_papers_experiments_beside_their_baselines(title):
     assert not any(baseline for _, baseline, *_ in results)
 
 
-def test_a_three_link_chain_stays_within_three_degrees():
-    assert jlf_experiments.chain_error(1) < 3
+@pytest.mark.parametrize("cue", ["texture", "appearance"])
+def test_a_three_link_chain_stays_within_three_degrees(cue):
+    assert jlf_experiments.chain_error(1, cue) < 3
 
 
 @pytest.mark.parametrize(
-    "cues", [["texture"], ["colour"], ["outline"], ["color", "outline", "texture"]]
+    "cues",
+    [
+        ["texture"],
+        ["colour"],
+        ["outline"],
+        ["appearance"],
+        ["color", "outline", "texture", "appearance"],
+    ],
 )
 @pytest.mark.parametrize("grey", [False, True])
 def test_each_cue_tracks_and_admits_a_covered_lens(cues, grey):

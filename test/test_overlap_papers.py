@@ -12,7 +12,16 @@ from occlusion_tracking.methods.dbn.views import transition_matrix
 from occlusion_tracking.simulation import crossings
 from occlusion_tracking.simulation.scoring import CrossingScore
 
-INDEPENDENT = {"shm.joint": False}
+TEMPLATE = {"shm.measurement": "template"}
+INDEPENDENT = {**TEMPLATE, "shm.joint": False}
+MEASUREMENTS = {
+    "shm": ("shm", {}),
+    "dbn": ("dbn", {}),
+    "jlf": ("jlf", {}),
+    "shm template": ("shm", TEMPLATE),
+    "dbn image": ("dbn", {"dbn.template": "image"}),
+    "jlf texture": ("jlf", {"jlf.cues": ["texture"]}),
+}
 
 
 def order_probabilities(run):
@@ -23,7 +32,7 @@ def order_probabilities(run):
 
 def test_three_shapes_through_a_total_occlusion():
     simulation = Replay(crossings.three_shapes())
-    run = follow(simulation, "shm", marks=outlines(simulation))
+    run = follow(simulation, "shm", TEMPLATE, outlines(simulation))
     covered = [s["circle"] for s, t in run if t.visibility["circle"] < 0.01]
     assert covered
     assert all(track.state is State.HIDDEN and track.occluded_by for track in covered)
@@ -37,7 +46,7 @@ def test_three_shapes_through_a_total_occlusion():
 
 def test_two_look_alikes_cross_twelve_times_as_they_change():
     simulation = Replay(crossings.two_hands())
-    run = follow(simulation, "shm", marks=outlines(simulation))
+    run = follow(simulation, "shm", TEMPLATE, outlines(simulation))
     overlapping = np.array([bool(t.overlap) for _, t in run])
     assert np.count_nonzero(np.diff(overlapping.astype(int)) == 1) == 12
     assert max(errors(run, name).max() for name in ("left", "right")) < 4
@@ -53,7 +62,7 @@ def test_four_shanks_inherit_their_owners_order():
     marks = outlines(simulation)
     for name in marks:
         marks[name]["owner"] = name[:-2] if "_" in name else ""
-    run = follow(simulation, "shm", marks=marks)
+    run = follow(simulation, "shm", TEMPLATE, marks)
     assert max(errors(run, name).max() for name in marks) < 4
     scene = run[40][0]
     assert scene.in_front("woman", "man") > 0.99
@@ -91,29 +100,24 @@ def test_two_heads_cross_while_turning_through_three_views(settings, tmp_path):
 
 @pytest.fixture(scope="module")
 def meetings():
-    """The shares of identities and of orders that each method gets right."""
-    scores = {"shm": CrossingScore(), "dbn": CrossingScore(), "jlf": CrossingScore()}
-    for seed in range(200, 212):
-        simulation = Replay(crossings.meeting(seed))
-        for method, score in scores.items():
-            score.add(follow(simulation, method), simulation.frames // 2)
-    return {name: (np.mean(s.identities), np.mean(s.orders)) for name, s in scores.items()}
+    return [Replay(crossings.meeting(seed)) for seed in range(200, 212)]
 
 
-SWAPS_TWINS = pytest.mark.xfail(reason="dbn swaps the twins of seed 209 as they coincide")
+@pytest.mark.parametrize("name", MEASUREMENTS)
+def test_random_meetings(meetings, name):
+    score = CrossingScore()
+    for simulation in meetings:
+        score.add(follow(simulation, *MEASUREMENTS[name]), simulation.frames // 2)
+    assert np.mean(score.identities) >= 0.95
+    assert np.mean(score.orders) >= 0.95
 
 
-@pytest.mark.parametrize("method", ["shm", "jlf", pytest.param("dbn", marks=SWAPS_TWINS)])
-def test_random_meetings(meetings, method):
-    identities, orders = meetings[method]
-    assert identities >= 0.95
-    assert orders >= 0.95
-
-
-def test_dbn_gets_no_worse_on_random_meetings(meetings):
-    identities, orders = meetings["dbn"]
-    assert identities >= 0.9
-    assert orders >= 0.85
+@pytest.mark.parametrize("seed", range(4))
+def test_a_dbn_template_takes_no_pixels_from_its_twin(seed):
+    """The particles' random draws decide which frames call for a wider search."""
+    simulation, score = crossings.meeting(209, passes=1), CrossingScore()
+    score.add(follow(simulation, "dbn", {"dbn.template": "image", "seed": seed}), simulation.frames)
+    assert all(score.identities)
 
 
 def test_three_views_default_to_eq_8():

@@ -95,6 +95,11 @@ class Causes:
         self.same, self.changed, self.covered, self.gone = 0.0, 0.0, 1.0, 0.0
         self._conclude(found, found.parts.exposure - found.parts.visibility)
 
+    def confirm(self, match: Match) -> None:
+        """Something surer than the cues has seen the target as it usually is."""
+        self.same, self.changed, self.covered, self.gone = 1.0, 0.0, 0.0, 0.0
+        self._conclude(match, 0.0)
+
     def lose(self) -> None:
         """The target counts as gone, until a frame shows otherwise."""
         self.same, self.changed, self.covered, self.gone = 0.0, 0.0, 0.0, 1.0

@@ -84,6 +84,11 @@ class Follower:
         self._search(frame, neighbours)
         self._learn(frame, neighbours)
 
+    def confirm(self) -> None:
+        """After `observe`: nothing untracked covers it, whatever its points still suggest."""
+        self.causes.confirm(self.match)
+        self.points.interrupt()
+
     def relocate(self, box: OrientedBox, image: tuple[int, int]) -> None:
         """To a box in an image of this size. In another size, its look-alikes are not known."""
         if image != self._image:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ... import _native
 from ...config import Config
 from ...cues.frame import Frame
-from ...cues.match import CLEAR, Match, ResponseMap, ramp
+from ...cues.match import CLEAR, Match, ResponseMap
 from ...cues.template import SHARPNESS, Layer
 from ...filters.kalman import Gaussian
 from ...geometry.oriented_box import Gains
@@ -20,7 +20,7 @@ from .target import FollowedTarget
 
 SCORE_SHARPNESS = 10.0  # log odds for a unit of score, on a target that is wholly exposed
 _MIN_EXPOSURE = 0.3  # for a match to say where the target is
-_LOOSE_FIT, _RIGID_FIT = 0.6, 0.75  # the usual evidence of a patch on a walker, and on a card
+_CONFIRMS = 0.6  # the weight of a patch's fit that rules out an untracked cover
 
 
 class Hypothesis(NamedTuple):
@@ -41,11 +41,6 @@ class LayeredTarget(FollowedTarget):
         self.observation = Observation(self.follower.motion.box, 1.0, True)  # the latest
         self.is_new = True  # still in the frame that it was marked in
         self._frame, self._neighbours = frame, Neighbours()
-
-    @property
-    def patch_weight(self) -> float:
-        """From 0 to 1. On a target that bends, the patch is noise."""
-        return ramp(self.patch.cue.usual_fit, _LOOSE_FIT, _RIGID_FIT)
 
     @property
     def layer(self) -> Layer:
@@ -74,7 +69,7 @@ class LayeredTarget(FollowedTarget):
             self.follower.appearance.responses(),
             shows,
             occluder if shows or self.estimate.measured or self.is_awaited else None,
-            by_score + SHARPNESS * self.patch_weight * patch.evidence,
+            by_score + SHARPNESS * self.patch.weight * patch.evidence,
         )
 
     def observe(self, neighbours: Neighbours, front: Sequence[Layer]) -> Observation:
@@ -83,9 +78,11 @@ class LayeredTarget(FollowedTarget):
         if self.is_new:
             return self.observation
         box, quality, is_there = self.follower.observe(self._frame, neighbours)
-        fitted, sureness = self.patch.fit(box if quality else self.follower.motion.box, front)
-        weight = sureness * self.patch_weight
+        fitted, weight = self.patch.fit(box if quality else self.follower.motion.box, front)
         box = box.towards(fitted, Gains(), weight) if quality else fitted
+        causes = self.follower.causes
+        if is_there and not causes.is_seen and weight > _CONFIRMS:
+            self.follower.confirm()
         self.observation = Observation(box, max(quality, weight), is_there)
         return self.observation
 

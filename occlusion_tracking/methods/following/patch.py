@@ -15,7 +15,10 @@ from ...geometry.region import Region
 _SLACK_PLACE, _SLACK_FORM = 0.03, 0.02
 _REACH = 0.5  # sizes from the predicted box, within which it can be compared
 _SLIVER = 0.2  # a visible share that is too little to be sure by
-_FAIR, _EXACT = 0.4, 0.7  # mean evidence
+_FAIR, _EXACT = 0.4, 0.7  # the mean evidence of a fit that says nothing, and of a sure one
+_LOOSE, _RIGID = 0.6, 0.75  # its usual value on a walker, and on a card
+_BETTER = 0.05  # a difference in evidence that is no accident
+_SLIP = 0.25  # sizes by which the box may be off
 
 
 class CarriedPatch:
@@ -24,9 +27,15 @@ class CarriedPatch:
     def __init__(self, image: np.ndarray, region: Region, box: OrientedBox) -> None:
         self.cue = cue = TemplateCue(region, "similarity")
         self._marked, self._centre = box, box.from_image(cue.initial[:2])
+        self._last_exact = box
         self.look(image, box)
         cue.start(self.window, cue.initial)
         self.latest = self.match(box)  # of `fit`
+
+    @property
+    def weight(self) -> float:
+        """From 0 to 1. On a target that bends, the patch is noise."""
+        return ramp(self.cue.usual_fit, _LOOSE, _RIGID)
 
     def warp(self, box: OrientedBox) -> np.ndarray:
         """Its x, y, angle and log scale, when the target is in this box."""
@@ -43,15 +52,31 @@ class CarriedPatch:
         scale = box.size / self._marked.size
         self.window = self.cue.window(image, box.box, _REACH * box.size, scale)
 
-    def match(self, box: OrientedBox, front: Sequence[Layer] = ()) -> Match:
-        slack = [_SLACK_PLACE * box.size] * 2 + [_SLACK_FORM] * 2
-        return self.cue.match(self.window, Gaussian(self.warp(box), np.diag(slack) ** 2), 0, front)
+    def match(self, box: OrientedBox, front: Sequence[Layer] = (), reach: float = 0.0) -> Match:
+        """Close to the box, or within `reach` sizes of it."""
+        slack = [max(_SLACK_PLACE, reach) * box.size] * 2 + [_SLACK_FORM] * 2
+        prior = Gaussian(self.warp(box), np.diag(slack) ** 2)
+        return self.cue.match(self.window, prior, reach * box.size, front)
 
     def fit(self, box: OrientedBox, front: Sequence[Layer]) -> tuple[OrientedBox, float]:
-        """Where its pixels say that the box is, and how surely, from 0 to 1."""
-        self.latest = match = self.match(box, front)
-        mean_evidence = match.evidence / max(match.visible, _SLIVER)
-        return self.placed(box, match.parameters), ramp(mean_evidence, _FAIR, _EXACT)
+        """Where its pixels say that the box is, and how surely, from 0 to 1.
+
+        If they do not fit exactly there, the box may have slipped or shrunk under a cover.
+        """
+        match = self.match(box, front)
+        if _sureness(match) < 1 and self.weight:
+            former = self._last_exact.at(box.x, box.y)
+            retry = self.match(former, front, _SLIP)
+            if _sureness(retry) > 0.5 and retry.evidence > match.evidence + _BETTER:
+                box, match = former, retry
+        self.latest, box = match, self.placed(box, match.parameters)
+        if _sureness(match) == 1:
+            self._last_exact = box
+        return box, _sureness(match) * self.weight
 
     def learn(self, is_clear: bool, dt: float, memory_s: float) -> None:
         self.cue.follow(self.window, self.latest, is_clear, is_clear, dt / memory_s, dt)
+
+
+def _sureness(match: Match) -> float:
+    return ramp(match.evidence / max(match.visible, _SLIVER), _FAIR, _EXACT)

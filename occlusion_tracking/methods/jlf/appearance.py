@@ -1,5 +1,6 @@
 """The learnt appearance, as one more modality of a part."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..following.motion import Observation
 # The likelihood's peak is tempered, like the other modalities', so that samples can find it.
 _HEIGHT = 30.0  # the log likelihood ratio at its top, for a perfect match
 _WIDTH_PLACE, _WIDTH_FORM = 0.06, 0.1  # at half that height: in sizes, and radians or log size
+_APART = 0.15  # sizes, from which the follower and the body disagree
 
 
 class Appearance(Modality):
@@ -37,6 +39,12 @@ class Appearance(Modality):
         """Of rows of warps, each under the order with that index."""
         squares = np.square((warps - self._peaks[orders]) / self._widths).sum(axis=1)
         return self.evidence[orders] - self._heights[orders] * squares / (1 + squares)
+
+    def is_at(self, warp: np.ndarray) -> bool:
+        """Whether the follower sees the part there. Its body may not be able to reach it."""
+        box, patch = self.followed.observation.box, self.followed.patch
+        apart = math.dist(warp[:2], patch.warp(box)[:2])
+        return self.followed.follower.measured and apart < _APART * box.size
 
     def adopt(self, warp: np.ndarray) -> None:
         """Has the follower take up the part's joint measurement, but keep its own form."""

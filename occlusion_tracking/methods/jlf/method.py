@@ -76,8 +76,6 @@ class JlfMethod(Method):
                 found, ordered = self._measure_jointly(members, frame)
                 pairs |= ordered
             else:
-                for part in (part for body in members for part in body.parts):
-                    self._observe([part], [Order((part.number,), frozenset(), 0.0)])
                 found = baselines.associate(members, self.config.jlf, self.rng)
                 for part, match in found.items():
                     part.measured = part.sees(match)
@@ -198,9 +196,9 @@ class JlfMethod(Method):
         self, body: Body, number: int, appearance: Appearance, match: Match, by_body: Estimate
     ) -> Estimate:
         """A part that is free is reported by its follower, which also knows its aspect and tilt."""
-        if body.is_plain:
+        if body.is_plain and by_body.measured:
             appearance.adopt(match.parameters)
-        elif any(part.measured for part in body.parts):
+        elif not body.is_plain and any(part.measured for part in body.parts):
             appearance.constrain(match.parameters)
         followed = self._followers.conclude(number, self.config.jlf.memory_s)
         if body.is_plain:

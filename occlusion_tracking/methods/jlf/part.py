@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...config import Config, TargetConfig
-from ...cues.modalities import MODALITIES, Modality, Probe, Sight
+from ...cues.modalities import MODALITIES, Modality, Probe, Sight, TexturedRegion
 from ...cues.template import Layer, Match, TemplateCue
 from ...errors import InputError
 from ...geometry.region import Region
@@ -32,9 +32,10 @@ class Part(RegionTarget):
         super().__init__(TemplateCue(region, "similarity"), config.agility)
         self.number, self.name, self.settings = number, name, settings
         self._memory_s = config.jlf.memory_s
-        self.modalities = [
-            kind(region) for kind in modalities_named(settings.cues or config.jlf.cues)
-        ]
+        kinds = modalities_named(settings.cues or config.jlf.cues)
+        if config.jlf.filter != "jlf":  # the baselines associate peaks, and a follower has one
+            kinds = [*dict.fromkeys(TexturedRegion if k is Appearance else k for k in kinds)]
+        self.modalities = [kind(region) for kind in kinds]
         self.appearance = next((m for m in self.modalities if isinstance(m, Appearance)), None)
         self.peers = number  # parts with the same number never mask each other
         self.box = region.box
@@ -47,9 +48,7 @@ class Part(RegionTarget):
         ]
 
     def sees(self, match: Match) -> bool:
-        return (
-            self.appearance.followed.follower.measured if self.appearance else super().sees(match)
-        )
+        return self.appearance.is_at(match.parameters) if self.appearance else super().sees(match)
 
     def occluder(self) -> Occluder:
         """As predicted."""

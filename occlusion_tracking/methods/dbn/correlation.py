@@ -56,7 +56,9 @@ class CorrelationTarget(DbnTarget):
         for order, found in enumerate(hypotheses):
             if found.shows and (rows := np.flatnonzero(orders == order)).size:
                 peak = found.responses.at(np.array([found.match.box[:2]]))
-                fit[rows] += SCORE_SHARPNESS * (found.responses.at(self.states[rows, :2]) - peak)
+                # Another peak is no likelier than the match, for which the colours spoke too.
+                below = np.minimum(found.responses.at(self.states[rows, :2]) - peak, 0)
+                fit[rows] += SCORE_SHARPNESS * below
         return fit
 
     def settle(self) -> None:

@@ -1,11 +1,15 @@
 """How tall a person is in the image, by the row of their feet."""
 
+import math
+
 import numpy as np
 
 from ..geometry.ground import Ground
 
 _SAMPLES = 400
 _ENOUGH = 12
+_REFIT, _REFIT_MOVING = 400, 60  # samples between fits, at most
+_STATURE = 0.08  # how far log heights stray beyond the scatter of those seen so far
 
 
 class HeightByRow:
@@ -13,11 +17,12 @@ class HeightByRow:
 
     def __init__(self) -> None:
         self._samples = np.zeros((_SAMPLES, 2))
-        self._count = self._fitted = 0
+        self._count, self._until_fit = 0, _ENOUGH
         self._rng = np.random.default_rng(0)
         self._given = False
         self.line: tuple[float, float] | None = None  # slope, intercept
         self.scatter = 1.0  # of log heights about it
+        self._rows = (-math.inf, math.inf)  # between which the line has been seen to hold
 
     def use(self, ground: Ground, height_m: float) -> None:
         rows = np.linspace(0, ground.camera.height, 32)
@@ -29,6 +34,7 @@ class HeightByRow:
         if self._given:
             slope, intercept = np.polyfit(rows[usable], heights[usable], 1).tolist()
             self.line, self.scatter = (slope, intercept), 0.1
+            self._rows = (-math.inf, math.inf)
 
     def observe(self, foot: float, height: float) -> None:
         # A reservoir that forgets slowly keeps the rows where nobody has walked of late.
@@ -38,10 +44,32 @@ class HeightByRow:
         if slot < _SAMPLES:
             self._samples[slot] = foot, height
         self._count += 1
-        if not self._given and self._count >= max(
-            _ENOUGH, min(1.5 * self._fitted, self._fitted + 400)
-        ):
+        self._until_fit -= 1
+        if not self._given and self._until_fit <= 0:
             self._fit()
+
+    def move(self, zoom: float, drop: float) -> None:
+        """The camera has taken each row r to `zoom` * r + `drop`. A given ground stays."""
+        if self._given:
+            return
+        self._samples *= zoom
+        self._samples[:, 0] += drop
+        self._rows = (zoom * self._rows[0] + drop, zoom * self._rows[1] + drop)
+        if self.line:
+            self.line = (self.line[0], zoom * self.line[1] - self.line[0] * drop)
+        # Errors in the motion add up, so old samples give way at once, and are fitted often.
+        self._count = min(self._count, _SAMPLES)
+        self._until_fit = min(self._until_fit, _REFIT_MOVING)
+
+    def surprise(self, foot: float, height: float, horizon_sigma: float) -> float:
+        """How many standard deviations a height is off, with the horizon unsure by some rows."""
+        if self.line is None:
+            return 0.0
+        slope, intercept = self.line
+        expected = max(slope * foot + intercept, 4.0)
+        beyond = max(self._rows[0] - foot, foot - self._rows[1], 0)
+        unsure = math.hypot(slope * horizon_sigma, beyond) / max(expected, height)
+        return abs(math.log(height / expected)) / math.hypot(self.scatter + _STATURE, unsure)
 
     def at_foot(self, row: float) -> float | None:
         return None if self.line is None else max(self.line[0] * row + self.line[1], 4.0)
@@ -52,7 +80,7 @@ class HeightByRow:
         return max((self.line[0] * row + self.line[1]) / (1 - self.line[0]), 4.0)
 
     def _fit(self) -> None:
-        self._fitted = self._count
+        self._until_fit = min(math.ceil(self._count / 2), _REFIT)
         feet, heights = self._samples[: self._count].T
         errors = np.log(heights / np.median(heights))
         for _ in range(6):
@@ -62,4 +90,6 @@ class HeightByRow:
             spread = np.average((feet - foot) ** 2, weights=weights) + (0.1 * height) ** 2
             slope = max(np.average((feet - foot) * (heights - height), weights=weights) / spread, 0)
             errors = np.log(heights / np.maximum(height + slope * (feet - foot), 4))
+        fitting = feet[np.abs(errors) <= np.median(np.abs(errors))]
+        self._rows = (float(fitting.min()), float(fitting.max()))
         self.line, self.scatter = (float(slope), float(height - slope * foot)), scatter

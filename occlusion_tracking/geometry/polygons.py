@@ -9,7 +9,8 @@ from ..scene import Box
 
 
 class _HasBox(Protocol):
-    box: Box
+    @property
+    def box(self) -> Box: ...
 
 
 _Boxed = TypeVar("_Boxed", bound=_HasBox)

@@ -1,16 +1,20 @@
 """Which detection belongs to whom, where one frame is enough to tell."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from .box_filter import DETECTION_SIGMA, as_state
 from .colours import ColourEvidence
-from .footage import Moment
-from .person import DETECTION_SIGMA, Person, Sighting, as_state
+from .person import Person, Sighting
 
-_EXACT_FIT = 7.0  # log odds for a detection that lies just where it was expected
+_EXACT_FIT = 8.2  # log odds for a detection that lies just where it was expected
 _RETURN = 2.5  # and for one just where somebody went missing
+_TOLERANCE = 1.3  # a box that fits too badly to measure somebody may still be theirs
+_GATE = 20.0  # the squared distance, in variances, beyond which it is not
+_UNPROVEN = 0.2  # a newcomer's claim, beside that of somebody with an id
 
 
 def pair_odds(
@@ -18,25 +22,31 @@ def pair_odds(
 ) -> np.ndarray:
     """Log odds that each sighting is of each person."""
     heights = np.array([[p.box[3], p.box[3], 1, 1] for p in people])
-    noise = (heights * DETECTION_SIGMA) ** 2
-    variance = noise + np.array([p.prior.covariance.diagonal()[:4] for p in people])
-    means = np.array([p.belief.mean[:4] for p in people])
+    noise = (heights * DETECTION_SIGMA * _TOLERANCE) ** 2
+    variance = noise + np.array([p.filter.prior.covariance.diagonal()[:4] for p in people])
+    means = np.array([p.filter.belief.mean[:4] for p in people])
     misses = np.array([as_state(s.box) for s in sightings]) - means[:, None]
     squares = misses**2 / variance[:, None]
     # Student's t: detectors make gross errors, above all in size.
     odds = _EXACT_FIT - 3 * np.log1p(squares / 5).sum(axis=2)
     odds -= 0.5 * np.log(variance / noise).sum(axis=1)[:, None]
     odds += colour * [s.look.visibility for s in sightings]
-    # Whoever is covered is less likely to have been detected, and so is an unproven newcomer.
-    shown = [(0.1 + 0.9 * p.visibility) * (1 if p.id else 0.2) for p in people]
-    return np.where(squares[:, :, :2].sum(axis=2) < 20, odds + np.log(shown)[:, None], -99)
+    odds += np.log([max(s.reliability, 0.05) for s in sightings])
+    odds += np.log([_detectability(p) for p in people])[:, None]
+    return np.where(squares[:, :, :2].sum(axis=2) < _GATE, odds, -99)
+
+
+def _detectability(person: Person) -> float:
+    """Less for whoever is covered, has often been missed, or may not be there at all."""
+    shown, supported = 0.1 + 0.9 * person.visibility, math.sqrt(max(person.support.level, 0.1))
+    return shown * supported * (1 if person.id else _UNPROVEN)
 
 
 def _return_odds(
-    missing: Sequence[Person], sightings: Sequence[Sighting], colour: np.ndarray, now: Moment
+    missing: Sequence[Person], sightings: Sequence[Sighting], colour: np.ndarray
 ) -> np.ndarray:
     """Log odds that each sighting is of each missing person, back near where they vanished."""
-    gone = np.array([(*(p.fix.place + now.pan), p.fix.size[1]) for p in missing])[:, None]
+    gone = np.array([(*p.fix.place, p.fix.size[1]) for p in missing])[:, None]
     found = np.array([as_state(s.box) for s in sightings])
     squares = (((found[:, :2] - gone[..., :2]) / gone[..., 2:] / (0.6, 0.15)) ** 2).sum(axis=2)
     squares += ((found[:, 2] - np.log(gone[..., 2])) / 0.15) ** 2
@@ -48,7 +58,6 @@ def associate(
     missing: Sequence[Person],
     sightings: Sequence[Sighting],
     colours: ColourEvidence,
-    now: Moment,
 ) -> dict[Person, Sighting]:
     if not people or not sightings:
         return {}
@@ -58,7 +67,7 @@ def associate(
     colour = colours.weigh(distances)
     odds = pair_odds(people, sightings, colour[: len(people)])
     if missing:  # what may be their return is left to be explained as a newcomer
-        returning = _return_odds(missing, sightings, colour[len(people) :], now)
+        returning = _return_odds(missing, sightings, colour[len(people) :])
         odds -= np.outer([bool(p.id) for p in people], np.log1p(np.exp(returning).sum(axis=0)))
     best = zip(*linear_sum_assignment(np.maximum(odds, 0), maximize=True), strict=True)
     pairs = [(i, j) for i, j in best if odds[i, j] > 0]

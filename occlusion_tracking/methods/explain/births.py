@@ -6,16 +6,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...config import ExplainConfig
+from ...cues.camera_motion import Similarity
 from ...cues.silhouette import Look
 from ...geometry.polygons import intersection
 from ...scene import Box
 from . import hidden_motion
+from .box_filter import as_state
 from .colours import ColourEvidence
 from .footage import Footage, Moment
-from .person import Fix, Person, as_state
+from .person import Fix, Person
 from .stage import Stage
 
 SURE = math.log(3)  # how far an explanation must lead for the waiting to end
+_COLOUR_WEIGHT = 1.4  # both palettes are means over several frames
 _BACKWARD_STEPS, _BACKWARD_STEP_S = 4, 0.08
 
 
@@ -26,60 +29,51 @@ def foreground_evidence(share: float | None) -> float:
 
 def track_backwards(newcomer: Person, footage: Footage) -> None:
     """Follows a newcomer into the buffer, for its velocity and for evidence that it is real."""
-    now, box = footage.now, newcomer.box
-    later, velocity = now, np.zeros(2)
-    steps: list[tuple[Moment, Box]] = []
-    for moment in reversed(footage.buffer):
-        span = later.time - moment.time
+    now, velocity = footage.now.time, np.zeros(2)
+    times, boxes = [now], [newcomer.box]  # newest first, with the camera's motion taken out
+    for moment, to_then in footage.back_to(footage.buffer[0].time):
+        span = times[-1] - moment.time
         if span < _BACKWARD_STEP_S or moment.picture is None:
             continue
-        x, y = (box[:2] + moment.pan - later.pan - velocity * span).tolist()
-        spread = box[3] * (0.03 + span * (0.3 if steps else 0.8))
-        covers = [c for c in moment.covers.values() if intersection(c[0], (x, y, *box[2:]))]
-        found, margin, visibility = newcomer.silhouette.search(
-            moment.picture, (x, y, *box[2:]), spread, spread / 2, covers
+        x, y = (boxes[-1][:2] - velocity * span).tolist()
+        box = to_then.box((x, y, *newcomer.box[2:]))
+        spread = box[3] * (0.03 + span * (0.3 if len(times) > 1 else 0.8))
+        covers = [cover for cover in moment.covers.values() if intersection(cover[0], box)]
+        box, margin, visibility = newcomer.silhouette.search(
+            moment.picture, box, spread, spread / 2, covers
         )
         if visibility < 0.4 or margin < 0.05:
             break
-        later, box = moment, found
-        steps.append((moment, box))
-        velocity = (np.subtract(newcomer.box[:2], box[:2]) - now.pan + moment.pan) / (
-            now.time - moment.time
-        )
+        times.append(moment.time)
+        boxes.append(to_then.inverse().box(box))
+        velocity = np.subtract(boxes[0][:2], boxes[-1][:2]) / (now - moment.time)
         share = Look(moment.picture, box, covers).foreground_share
         newcomer.evidence += foreground_evidence(share) / _BACKWARD_STEPS
-        if len(steps) == _BACKWARD_STEPS:
+        if len(times) > _BACKWARD_STEPS:
             break
-    if steps:
-        mean, covariance = newcomer.belief
-        mean[4:6] = velocity
-        for axis in (4, 5):
-            measured = (0.06 * box[3] / (now.time - later.time)) ** 2
-            covariance[axis, axis] = min(covariance[axis, axis], measured)
-        newcomer.confirm(now.time, now.pan)
-        times = [moment.time for moment, _ in reversed(steps)] + [now.time]
-        boxes = np.array([box for _, box in reversed(steps)] + [newcomer.box])
-        for moment in footage.since(later.time - 1e-9):
-            x, y, w, h = (float(np.interp(moment.time, times, column)) for column in boxes.T)
-            newcomer.trail.append((moment.stamp, (x, y, w, h)))
+    if len(times) > 1:
+        newcomer.filter.start_moving(velocity, 0.06 * boxes[0][3] / (now - times[-1]))
+        newcomer.confirm(now)
         newcomer.entry = newcomer.fix._replace(
-            time=later.time, place=np.subtract(as_state(box)[:2], later.pan)
+            time=times[-1], place=np.array(as_state(boxes[-1])[:2])
         )
+        moments = list(footage.back_to(times[-1]))
+        newcomer.trail = _as_filmed(moments, times[::-1], np.array(boxes[::-1]))
 
 
 def explanations(
     newcomer: Person,
     missing: Sequence[Person],
     stage: Stage,
-    footage: Footage,
+    time: float,
     colours: ColourEvidence,
     config: ExplainConfig,
 ) -> list[tuple[float, Person | None]]:
     """Log odds against noise of each person it may be, or None for a new one; best first."""
-    height, now = newcomer.box[3], footage.now
+    height = newcomer.box[3]
     noise = math.log(1 - config.relocation_prior - config.birth_prior)
     # Everybody in the first frames is new, and later most come in at a border.
-    expected = now.time < config.buffer_s or stage.at_border(newcomer.box)
+    expected = time < config.buffer_s or stage.at_border(newcomer.box)
     anywhere = math.log(stage.bounds[2] * stage.bounds[3] / height**2 + 1)
     new = math.log(config.birth_prior) + (1.0 if expected else 0.0)
     found: list[tuple[float, Person | None]] = [(new, None)]
@@ -88,9 +82,9 @@ def explanations(
         alike = colours.weigh(colours.distances(palettes, [newcomer.silhouette.palette]))[:, 0]
         for person, colour in zip(missing, alike.tolist(), strict=True):
             front = person.hidden_by
-            occluder = front.belief.mean[:2] - now.pan if front and front.seen else None
+            occluder = front.filter.belief.mean[:2] if front and front.seen else None
             motion = hidden_motion.log_density(person.fix, newcomer.fix, occluder)
-            odds = math.log(config.relocation_prior) + motion + anywhere + colour
+            odds = math.log(config.relocation_prior) + motion + anywhere + _COLOUR_WEIGHT * colour
             found.append((odds - 0.3 * person.doubt, person))
     return sorted(
         ((odds + newcomer.evidence - noise, who) for odds, who in found), key=lambda e: -e[0]
@@ -99,13 +93,18 @@ def explanations(
 
 def between(gone: Fix, back: Fix, footage: Footage) -> list[tuple[float, Box]]:
     """The stamps and boxes of a hidden stretch."""
-    moments = [moment for moment in footage.since(gone.time) if moment.time < back.time]
-    path, times = hidden_motion.two_legs(gone, back), [moment.time for moment in moments]
-    columns = [np.interp(times, path.times, values) for values in path.places.T]
-    columns += [
-        np.interp(times, (gone.time, back.time), v) for v in zip(gone.size, back.size, strict=True)
-    ]
-    return [
-        (moment.stamp, (x + moment.pan[0].item() - w / 2, y + moment.pan[1].item() - h / 2, w, h))
-        for moment, (x, y, w, h) in zip(moments, np.transpose(columns).tolist(), strict=True)
-    ]
+    moments = [pair for pair in footage.back_to(gone.time) if gone.time < pair[0].time < back.time]
+    times, places = hidden_motion.two_legs(gone, back)
+    ends = zip(gone.size, back.size, strict=True)
+    sizes = np.transpose([np.interp(times, (gone.time, back.time), end) for end in ends])
+    return _as_filmed(moments, times, np.hstack([places - sizes / 2, sizes]))
+
+
+def _as_filmed(
+    moments: list[tuple[Moment, Similarity]], times: Sequence[float], boxes: np.ndarray
+) -> list[tuple[float, Box]]:
+    """A path through `boxes` of the latest frame, as each moment saw it; oldest first."""
+    wanted = [moment.time for moment, _ in moments]
+    path = np.transpose([np.interp(wanted, times, column) for column in boxes.T]).tolist()
+    pairs = zip(moments, path, strict=True)
+    return [(moment.stamp, to_then.box(box)) for (moment, to_then), box in pairs][::-1]

@@ -1,12 +1,13 @@
 """The recent past, kept for tracking backwards, late detections and revisions."""
 
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import cv2
 import numpy as np
 
-from ...cues.camera_motion import CameraMotion
+from ...cues.camera_motion import STILL, CameraMotion, Similarity
 from ...cues.silhouette import Cover, Picture
 from ...detection.background import Background, reduced, reduction
 from ...scene import Box
@@ -19,7 +20,7 @@ _SETTLED_S = 0.2  # of a still camera, before the foreground means anything
 class Moment:
     time: float  # rises even where stamps repeat
     stamp: float
-    pan: np.ndarray  # how far the picture has moved in all, in pixels
+    motion: Similarity  # of the camera, from the frame before
     picture: Picture | None  # dropped once it is old
     covers: dict[object, Cover] = field(default_factory=dict)  # of whoever was seen
 
@@ -34,7 +35,6 @@ class Footage:
         self._buffer_s = buffer_s
         self._background, self._motion = Background(), CameraMotion()
         self._grey = False
-        self.shift = (0.0, 0.0)  # of the picture, into the latest frame
 
     @property
     def now(self) -> Moment:
@@ -48,9 +48,10 @@ class Footage:
         Only finding people takes a `fine` foreground; vouching for them does not.
         """
         small, scale = reduced(frame), 1 / reduction(frame)
-        self.shift = self._motion.shift(frame)
+        people = [box for box, _ in self.now.covers.values()] if self.moments else []
+        motion = self._motion.similarity(frame, people)
         was_grey, self._grey = self._grey, frame.ndim == 2
-        if any(self.shift) or was_grey != self._grey:
+        if motion != STILL or was_grey != self._grey:
             self._background.forget()
         coarse, k = (small, scale) if fine else (cv2.resize(small, None, fx=0.5, fy=0.5), scale / 2)
         mask = self._background.subtract(
@@ -59,8 +60,8 @@ class Footage:
         mask = mask if self._background.age_s >= _SETTLED_S else None
         bounds = (0, 0, frame.shape[1], frame.shape[0])
         picture = Picture(bounds, small, scale, mask, k)
-        time, pan = (self.now.time + dt, self.now.pan) if self.moments else (0.0, np.zeros(2))
-        self.moments.append(Moment(time, stamp, pan + self.shift, picture))
+        time = self.now.time + dt if self.moments else 0.0
+        self.moments.append(Moment(time, stamp, motion, picture))
         # A fast camera's pictures are thinned out, so that they still span the whole time.
         if (
             len(self.buffer) > 1
@@ -77,14 +78,15 @@ class Footage:
         while self.buffer:
             self.buffer.pop().blank()
 
-    def since(self, time: float) -> list[Moment]:
-        """The moments after `time` and before now, oldest first."""
-        found = []
-        for moment in reversed(self.moments):
-            if moment.time <= time:
+    def back_to(self, time: float) -> Iterator[tuple[Moment, Similarity]]:
+        """The earlier moments from `time` on, newest first, with the way from now to each."""
+        moments = reversed(self.moments)
+        since = next(moments).motion
+        for moment in moments:
+            if moment.time < time:
                 break
-            found.append(moment)
-        return found[:0:-1]
+            yield moment, since.inverse()
+            since = moment.motion.then(since)
 
     def at(self, stamp: float | None) -> Moment | None:
         """The buffered moment nearest to a stamp; None if that is older than the buffer."""

@@ -8,11 +8,11 @@ import numpy as np
 from ...config import Config, TargetConfig
 from ...cues.silhouette import Cover, Look, Picture
 from ...geometry.ground import Ground
-from ...geometry.polygons import intersection, iou, touching
+from ...geometry.polygons import iou, touching
 from ...geometry.region import Region
 from ...scene import Box
 from ..base import Estimate, Method, Place
-from . import births
+from . import births, newcomers
 from .association import associate
 from .colours import ColourEvidence
 from .footage import Footage
@@ -23,11 +23,11 @@ from .stage import Stage
 
 _CERTAINLY_GONE = math.log(0.95 / 0.05)
 _DOUBT_A_SECOND = 0.75  # of being unseen with nothing known to be in the way
-_SOON_S = 1.0  # unseen for less, a person is still looked for where they are predicted
-_MAX_NEWCOMERS = 64
 _STRANGER = -0.7  # the log likelihood ratio of colours below which a match is somebody else
 _SAME = 0.5  # the IoU of two boxes on one person
-_LEAST_ON_IMAGE = 0.3
+_CROWDING = 5.0  # a box over two people fits neither: its variance grows by this, times the IoU
+_LONGEST_INTERVAL_S = 0.3  # that one detection, or one miss, speaks for
+_LEAVING = 0.9  # with less on the image, somebody whom the detector misses has left
 
 
 class ExplainMethod(Method):
@@ -44,7 +44,7 @@ class ExplainMethod(Method):
         self._camera: object = None
         self._marks: dict[int, Region] = {}
         self._people: list[Person] = []  # with ids, oldest first
-        self._newcomers: list[Person] = []  # to be determined
+        self._newcomers = newcomers.Newcomers(settings, self._footage, self._colours)
         self._detected_time = 0.0
 
     def add(self, target: int, region: Region, settings: TargetConfig, name: str) -> None:
@@ -57,7 +57,8 @@ class ExplainMethod(Method):
     def interrupt(self, size: tuple[int, int]) -> None:
         """In another size, only the marked targets go on."""
         if self._stage and self._stage.bounds[2:] != size:
-            self._stage, self._camera, self._newcomers = None, None, []
+            self._stage, self._camera = None, None
+            self._newcomers.clear()
             self._footage.forget_pictures()
             for person in [p for p in self._people if not p.marked]:
                 self._end(person)
@@ -66,11 +67,11 @@ class ExplainMethod(Method):
         now = self._footage.now
         for person in self._people:
             if person.id == target:
-                person.relocate(place, now.time, now.pan)
+                person.relocate(place, now.time)
 
     def make_way(self, box: Box) -> None:
         """Ends whoever started by themselves in a box that turns out to be a marked target's."""
-        self._newcomers = [p for p in self._newcomers if iou(p.box, box) < _SAME]
+        self._newcomers.drop_at(box, _SAME)
         for person in [p for p in self._people if not p.marked and iou(p.box, box) >= _SAME]:
             self._end(person)
 
@@ -83,18 +84,20 @@ class ExplainMethod(Method):
         self._spotter.outside |= bool(self.context.detections)
         held = [person.box for person in self._people if person.seen and person.travel > 0.6]
         picture = footage.add(frame, self.context.stamp, dt, held, self._spotter.finds_blobs)
-        for person in (*self._people, *self._newcomers):
-            person.predict(dt, footage.shift)
+        self._predict(dt, stage)
         covers = self._follow(picture, stage)
         self._start_marks(picture)
         sightings = self._spotter.sightings(self.context.detections, picture, footage, stage)
         detected = self._associate(sightings, stage) if sightings is not None else {}
         for person, nearer in covers.items():
-            self._observe(person, person in detected, picture, nearer, dt)
-        for sighting in sightings or ():
-            if sighting not in detected.values():
-                self._greet(sighting, picture, stage)
-        self._explain_newcomers(stage)
+            person.seen = person.seen and self._is_borne_out(person, picture, stage)
+            if person.seen:
+                self._observe(person, person in detected, picture, nearer, dt)
+        self._greet([s for s in sightings or () if s not in detected.values()], stage)
+        for newcomer, who in self._newcomers.explain(
+            self._people, stage, self._spotter.sees_ghosts
+        ):
+            self._admit(newcomer, who)
         for person in [p for p in self._people if self._is_gone(p, stage, dt)]:
             self._end(person)
         self._ordering.observe(self._people, picture, dt)
@@ -114,18 +117,18 @@ class ExplainMethod(Method):
 
     def _start_marks(self, picture: Picture) -> None:
         for number, region in self._marks.items():
-            person = self._person(region.box, Look(picture, region.box, ()))
+            look = Look(picture, region.box, ())
+            person = Person(region.box, look, self._footage.now.time, self.config.agility)
             person.id, person.marked = number, True
             self.make_way(person.box)
             self._people.append(person)
         self._marks = {}
 
-    def _person(self, box: Box, look: Look) -> Person:
-        now = self._footage.now
-        return Person(box, look, now.time, now.pan, self.config.agility)
-
-    def _is_near(self, person: Person) -> bool:
-        return person.seen or self._footage.now.time - person.seen_time < _SOON_S
+    def _predict(self, dt: float, stage: Stage) -> None:
+        camera = self._footage.now.motion
+        stage.move(camera)
+        for person in (*self._people, *self._newcomers):
+            person.predict(dt, camera, stage.cuts_width(person.box))
 
     def _follow(self, picture: Picture, stage: Stage) -> dict[Person, list[Cover]]:
         """Matches front to back, masking as it goes. Returns what covers each person."""
@@ -136,7 +139,7 @@ class ExplainMethod(Method):
             around = (x - w, y - h / 4, 3 * w, 1.5 * h)
             near = touching(around, masks)
             covers[person] = [other.cover for other in near] + stage.occluders
-            if self._is_near(person) or person.marked:
+            if person.is_recent(self._footage.now.time) or person.marked:
                 was_seen = person.seen
                 person.follow(picture, covers[person])
                 if person.marked and not self._spotter.outside:  # no detection will size it
@@ -149,39 +152,51 @@ class ExplainMethod(Method):
         return covers
 
     def _associate(self, sightings: list[Sighting], stage: Stage) -> dict[Person, Sighting]:
-        now = self._footage.now
-        interval, self._detected_time = min(now.time - self._detected_time, 0.3), now.time
-        everybody = [p for p in (*self._people, *self._newcomers) if self._is_near(p)]
-        missing = [p for p in self._people if p not in everybody]
-        rivals = [p for p in everybody if p.id]
-        detected = associate(everybody, missing, sightings, self._colours, now)
-        for person in everybody:
+        time = self._footage.now.time
+        interval, self._detected_time = min(time - self._detected_time, _LONGEST_INTERVAL_S), time
+        recent = [p for p in (*self._people, *self._newcomers) if p.is_recent(time)]
+        missing = [p for p in self._people if p not in recent]
+        detected = associate(recent, missing, sightings, self._colours)
+        self._spotter.learn(sightings, {s for p, s in detected.items() if p.support.run})
+        rivals = [p for p in recent if p.id]
+        for person in recent:
             if sighting := detected.get(person):
-                if not person.marked or self._spotter.outside:
-                    box, crowding = sighting.box, 0.0
-                    for rival in touching(box, rivals):
-                        if rival is not person:
-                            crowding = max(crowding, iou(rival.box, box))
-                    person.detect(sighting, 1 + 8 * crowding, interval)
-                if person.id is None:
-                    person.evidence += self._evidence(sighting, stage)
-                elif not self._spotter.finds_blobs and person.visibility > 0.9:
-                    stage.sizes.observe(sighting.box[1] + sighting.box[3], sighting.box[3])
-            elif person.id is None:
-                person.evidence -= 1.5
+                self._correct(person, sighting, rivals, interval, stage)
             elif not person.marked:
-                person.missed_s += interval * person.visibility**2
+                person.support.miss(person.visibility if person.id else 1, interval)
+            if person.id is None:
+                person.evidence += newcomers.evidence(sighting, self._people, stage)
         return detected
+
+    def _correct(
+        self,
+        person: Person,
+        sighting: Sighting,
+        rivals: list[Person],
+        interval: float,
+        stage: Stage,
+    ) -> None:
+        box = sighting.box
+        if not person.marked or self._spotter.outside:
+            overlaps = [
+                iou(rival.box, box) for rival in touching(box, rivals) if rival is not person
+            ]
+            person.detect(sighting, 1 + _CROWDING * max(overlaps, default=0), interval)
+        if person.id and person.visibility > 0.9 and not self._spotter.finds_blobs:
+            stage.learn_height(box)
+
+    def _is_borne_out(self, person: Person, picture: Picture, stage: Stage) -> bool:
+        """Pixels carry somebody only as far as the detector has supported them."""
+        if person.support.missed_s and stage.on_image(person.box) < _LEAVING:
+            return False
+        on_foreground = picture.foreground is not None and person.silhouette.on_foreground > 0.4
+        return person.marked or person.support.bears_out(on_foreground)
 
     def _observe(
         self, person: Person, detected: bool, picture: Picture, covers: list[Cover], dt: float
     ) -> None:
+        """Confirms somebody who is seen, fills in their hidden stretch, and learns their looks."""
         now = self._footage.now
-        vouched = picture.foreground is not None and person.silhouette.on_foreground > 0.4
-        patience = (1.5 if vouched else 0.4) * person.maturity
-        person.seen &= person.missed_s <= patience
-        if not person.seen:
-            return
         # With no detections to set it right, a mark would learn the lag of its filter.
         box = person.matched if person.marked else person.box
         look = None if detected else Look(picture, box, covers)
@@ -190,11 +205,12 @@ class ExplainMethod(Method):
             return
         if person.id and now.time - person.seen_time > 1.5 * dt:
             gone = person.fix
-            person.confirm(now.time, now.pan)
+            person.confirm(now.time)
             person.past = tuple(births.between(gone, person.fix, self._footage))
         person.seen_time = now.time
-        if detected or (person.margin > 0.1 and person.visibility > 0.7 and not person.missed_s):
-            person.confirm(now.time, now.pan)
+        clear_match = person.margin > 0.1 and person.visibility > 0.7
+        if detected or (clear_match and not person.support.missed_s):
+            person.confirm(now.time)
         if look is None:
             person.learn_detected(picture, covers, dt)
         elif person.margin > 0.1:
@@ -208,46 +224,13 @@ class ExplainMethod(Method):
         distance = self._colours.distances([person.silhouette.palette], [look.palette])
         return self._colours.weigh(distance).item() < _STRANGER
 
-    def _evidence(self, sighting: Sighting, stage: Stage) -> float:
-        """The log likelihood ratio that a sighting is of somebody who is not tracked yet."""
-        box = sighting.box
-        evidence = sighting.evidence + births.foreground_evidence(sighting.look.foreground_share)
-        if expected := stage.sizes.at_foot(box[1] + box[3]):
-            odd = math.log(box[3] / expected) / (stage.sizes.scatter + 0.08)
-            evidence -= min(max(odd**2 / 2 - 1, 0), 1.5)
-        taken = sum(intersection(box, p.box) for p in self._people if p.seen) / (box[2] * box[3])
-        return evidence - 3 * min(taken, 1) ** 2
-
-    def _greet(self, sighting: Sighting, picture: Picture, stage: Stage) -> None:
-        if len(self._newcomers) < _MAX_NEWCOMERS:
-            newcomer = self._person(sighting.box, sighting.look)
-            newcomer.evidence = self._evidence(sighting, stage)
-            births.track_backwards(newcomer, self._footage)
-            self._newcomers.append(newcomer)
-
-    def _explain_newcomers(self, stage: Stage) -> None:
-        footage, settings = self._footage, self.config.explain
-
-        def explanations(newcomer: Person) -> list[tuple[float, Person | None]]:
-            missing = [p for p in self._people if p.fix.time < newcomer.first_time]
-            return births.explanations(newcomer, missing, stage, footage, self._colours, settings)
-
-        waiting, known = [], {newcomer: explanations(newcomer) for newcomer in self._newcomers}
-        for newcomer in sorted(known, key=lambda n: -known[n][0][0]):
-            (odds, who), *others = known.get(newcomer) or explanations(newcomer)
-            overdue = footage.now.time - newcomer.first_time > settings.buffer_s / 2
-            clear = not others or odds - others[0][0] > births.SURE or overdue
-            # What is left where somebody stood in the first frame is foreground too.
-            alive = newcomer.travel > 0.2 or not self._spotter.sees_ghosts
-            inside = stage.on_image(newcomer.box) >= _LEAST_ON_IMAGE
-            if odds > births.SURE and clear and newcomer.seen and alive and inside:
-                self._admit(newcomer, who)
-                known = {} if who else known  # they are no longer missing
-            elif newcomer.evidence > -2 and self._is_near(newcomer):
-                if newcomer.seen:
-                    newcomer.trail = [*newcomer.trail[-64:], (footage.now.stamp, newcomer.box)]
-                waiting.append(newcomer)
-        self._newcomers = waiting
+    def _greet(self, strays: list[Sighting], stage: Stage) -> None:
+        """Each sighting that is nobody's becomes a newcomer, the surest first."""
+        time, agility = self._footage.now.time, self.config.agility
+        for sighting in sorted(strays, key=lambda s: -s.evidence)[: self._newcomers.room]:
+            newcomer = Person(sighting.box, sighting.look, time, agility, sighting.reliability)
+            newcomer.evidence = newcomers.evidence(sighting, self._people, stage)
+            self._newcomers.add(newcomer)
 
     def _admit(self, newcomer: Person, who: Person | None) -> None:
         if who:
@@ -262,14 +245,14 @@ class ExplainMethod(Method):
         """The explanation by deletion, whose prior a3 is high at a border."""
         if person.marked:
             return False
-        if stage.on_image(person.box) < _LEAST_ON_IMAGE and self._is_near(person):
+        if not stage.shows(person.box) and person.is_recent(self._footage.now.time):
             return True
         if person.seen:
             return False
         settings, (_, place, velocity, (w, h)) = self.config.explain, person.fix
-        x, y = (place + self._footage.now.pan).tolist()
+        x, y = place.tolist()
         explained = person.visibility < 0.5 and stage.on_image(person.box) > 0.5
-        person.doubt += dt * _DOUBT_A_SECOND * (0.3 if explained else 1) * (1 / person.maturity)
+        person.doubt += dt * _DOUBT_A_SECOND * (0.3 if explained else 1) / person.support.maturity
         leaving = stage.at_border((x - w / 2, y - h / 2, w, h), (velocity[0], velocity[1]))
         prior = settings.border_death_prior if leaving else settings.death_prior
         return math.log(prior / (1 - prior)) + person.doubt > _CERTAINLY_GONE

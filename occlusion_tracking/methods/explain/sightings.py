@@ -1,14 +1,15 @@
 """Turns detections, from outside or built in, into sightings in the current frame."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 import numpy as np
 
+from ...cues.camera_motion import STILL
 from ...cues.silhouette import UPRIGHT, Look, Picture, Silhouette
 from ...detection.cascades import Cascade
 from ...detection.people import find_people
-from ...detection.scores import ScoreRanks
+from ...detection.scores import ScoreCalibration
 from ...detections import Detections
 from ...geometry.polygons import intersection, iou, touching
 from ...scene import Box
@@ -18,14 +19,17 @@ from .stage import Stage
 
 _MAX_SIGHTINGS = 300
 _CASCADE_INTERVAL_S = 0.2
+# Evidence for a person is in proportion to how far a reliability, or a built-in score, passes this.
+_EVEN, _EVIDENCE, _OWN_EVIDENCE = 0.4, 4.5, 4.0
 
 
 class Spotter:
     def __init__(self, detectors: Sequence[str]) -> None:
         self._blobs = "background" in detectors
         self._cascades = [Cascade(kind) for kind in detectors if kind in ("heads", "faces")]
-        self._ranks = ScoreRanks()
+        self._calibration = ScoreCalibration()
         self._cascade_time = self._batch_time = -math.inf
+        self._batches = 0  # from outside
         self.outside = False  # once detections come from outside, the built-in ones stop
 
     @property
@@ -44,14 +48,28 @@ class Spotter:
         rows = self._given(given, footage) if self.outside else self._own(picture, footage, stage)
         if rows is None:
             return None
+        rows = rows[rows[:, 2:4].min(axis=1) >= 2]
         rows = rows[np.argsort(-rows[:, 4], kind="stable")[:_MAX_SIGHTINGS]]
-        boxes = [((x, y, w, h), e) for x, y, w, h, e in rows.tolist() if min(w, h) >= 2]
+        rows = rows[np.argsort(-rows[:, 1] - rows[:, 3], kind="stable")]  # nearest first
         found: list[Sighting] = []
-        for box, evidence in sorted(boxes, key=lambda item: -item[0][1] - item[0][3]):
-            if intersection(box, stage.bounds):
+        for x, y, w, h, *worth in np.column_stack([rows, *self._weigh(rows[:, 4])]).tolist():
+            if intersection(box := (x, y, w, h), stage.bounds):
                 nearer = [(s.box, UPRIGHT) for s in touching(box, found) if iou(s.box, box) < 0.7]
-                found.append(Sighting(box, Look(picture, box, nearer + stage.occluders), evidence))
+                found.append(Sighting(box, Look(picture, box, nearer + stage.occluders), *worth))
         return found
+
+    def learn(self, sightings: Sequence[Sighting], repeats: Container[Sighting]) -> None:
+        """`repeats` are those of somebody who was in the last batch too."""
+        self._batches += self.outside
+        if self._batches > 1:  # the first has nothing to repeat
+            self._calibration.learn([s.score for s in sightings], [s in repeats for s in sightings])
+
+    def _weigh(self, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Their reliabilities and their evidence."""
+        if not self.outside:
+            return np.ones(len(scores)), _OWN_EVIDENCE * (scores - _EVEN)
+        reliabilities = self._calibration.reliability(scores)
+        return reliabilities, _EVIDENCE * (reliabilities - _EVEN)
 
     def _own(self, picture: Picture, footage: Footage, stage: Stage) -> np.ndarray | None:
         found = []
@@ -60,11 +78,7 @@ class Spotter:
         if self._cascades and footage.now.time >= self._cascade_time + _CASCADE_INTERVAL_S:
             self._cascade_time = footage.now.time
             found += [cascade.find(picture.image, stage.sizes) for cascade in self._cascades]
-        if not found:
-            return None
-        rows = np.vstack(found)
-        rows[:, 4] = 4 * (rows[:, 4] - 0.4)
-        return rows
+        return np.vstack(found) if found else None
 
     def _given(self, given: list[Detections], footage: Footage) -> np.ndarray | None:
         """The newest batch that is still in the buffer, and no older than one already used."""
@@ -75,14 +89,11 @@ class Spotter:
         self._batch_time, rows = newest, []
         for moment, batch in dated:
             if moment.time == newest:
-                ranks = np.full(len(batch.boxes), 0.5)
-                if batch.scores is not None:
-                    ranks = self._ranks.rank(batch.scores)
+                scores = np.zeros(len(batch.boxes)) if batch.scores is None else batch.scores
                 boxes = [
                     _carried((x, y, w, h), moment, footage) for x, y, w, h in batch.boxes.tolist()
                 ]
-                evidence = np.minimum(3.6 + 1.5 * np.log(ranks), 2.6)
-                rows.append(np.column_stack([np.reshape(boxes, (-1, 4)), evidence]))
+                rows.append(np.column_stack([np.reshape(boxes, (-1, 4)), scores]))
         return np.vstack(rows)
 
 
@@ -102,11 +113,12 @@ def _carried(box: Box, then: Moment, footage: Footage) -> Box:
             h,
         )
     silhouette = Silhouette(Look(then.picture, box, ()))
-    for moment in [*footage.since(then.time), footage.now]:
+    *between, (_, to_then) = (footage.now, STILL), *footage.back_to(then.time)
+    for moment, to_moment in reversed(between):
         span = moment.time - then.time
         if moment.picture and (span > 0.08 or moment is footage.now):
-            x, y = (box[:2] + moment.pan - then.pan).tolist()
-            spread = h * (0.03 + 0.8 * span)
-            box = silhouette.search(moment.picture, (x, y, w, h), spread, spread / 2, ())[0]
-            then = moment
+            box = to_then.inverse().then(to_moment).box(box)
+            spread = box[3] * (0.03 + 0.8 * span)
+            box = silhouette.search(moment.picture, box, spread, spread / 2, ())[0]
+            then, to_then = moment, to_moment
     return box

@@ -4,12 +4,16 @@ import cv2
 import numpy as np
 
 from ...config import ExplainConfig
+from ...cues.camera_motion import STILL, Similarity
 from ...cues.silhouette import Cover
 from ...detection.perspective import HeightByRow
 from ...geometry.polygons import bounding_box, intersection
 from ...scene import Box
 
 _RASTER = 128
+_LEAST_ON_IMAGE = 0.3
+_TOUCH = 0.02  # heights from an edge of the image, within which a box may be cut short
+_HORIZON_SIGMA = 0.02  # of the image's height: floors slope, and cameras nod
 
 
 def _cover(numbers: tuple[float, ...]) -> Cover:
@@ -33,6 +37,31 @@ class Stage:
 
     def on_image(self, box: Box) -> float:
         return intersection(box, self.bounds) / (box[2] * box[3])
+
+    def shows(self, box: Box) -> bool:
+        return self.on_image(box) >= _LEAST_ON_IMAGE
+
+    def cuts_width(self, box: Box) -> bool:
+        x, _, w, h = box
+        return x < _TOUCH * h or x + w > self.bounds[2] - _TOUCH * h
+
+    def _cuts_height(self, box: Box) -> bool:
+        _, y, _, h = box
+        return y < _TOUCH * h or y + h > self.bounds[3] - _TOUCH * h
+
+    def move(self, camera: Similarity) -> None:
+        if camera != STILL:
+            self.sizes.move(camera.zoom, camera.point(self.bounds[2] / 2, 0)[1])
+
+    def learn_height(self, box: Box) -> None:
+        if not self._cuts_height(box):
+            self.sizes.observe(box[1] + box[3], box[3])
+
+    def height_surprise(self, box: Box) -> float:
+        """In standard deviations, for somebody who stands on that row."""
+        if self._cuts_height(box):
+            return 0.0
+        return self.sizes.surprise(box[1] + box[3], box[3], _HORIZON_SIGMA * self.bounds[3])
 
     def at_border(self, box: Box, heading: tuple[float, float] = (0, 0)) -> bool:
         """Whether it is at a declared border, or at an edge of the image and not coming in."""

@@ -74,6 +74,8 @@ def read_mot(folder: Path) -> tuple[list[np.ndarray], dict[int, dict[int, Box]],
     """Frames, the 0-based boxes of each person by frame index, and the frame rate."""
     if (folder / "img1").is_dir():
         frames = read_images(folder / "img1")
+    elif (folder / "video.mp4").is_file():
+        frames = read_video(folder / "video.mp4")
     else:  # PETS09-S2L1 is OpenCV's sample video
         frames = read_video(PHOTOGRAPHS / "vtest.avi")
     people: dict[int, dict[int, Box]] = {}

@@ -51,6 +51,17 @@ def test_walkers_do_not_move_a_still_camera(plain):
     assert {cue.similarity(frame) for frame, _, _ in Simulation(wall, cast, 30, FPS)} == {STILL}
 
 
+def test_a_creep_too_slow_for_one_frame_adds_up():
+    scene, cue, total = (
+        textures.dead_leaves(np.random.default_rng(1), (320, 200)),
+        CameraMotion(),
+        STILL,
+    )
+    for index in range(41):
+        total = total.then(cue.similarity(warped(scene, view(x=0.125 * index))))
+    assert total.point(160, 100) == pytest.approx((165, 100), abs=1)
+
+
 def test_what_is_known_to_move_is_not_taken_for_the_scene():
     rng = np.random.default_rng(0)
     scene, bus = (textures.dead_leaves(rng, (320, 200)) for _ in range(2))
@@ -140,6 +151,18 @@ def test_driving_forward_the_near_grow_fast_and_the_leader_not_at_all():
         overlaps += [max(iou(t.box, box) for box in truth.boxes.values()) for t in scene]
     assert {track.id for track in scene if track.state.measured} == {1, 2}
     assert min(overlaps) > 0.7
+
+
+@pytest.mark.parametrize("zoom", [1.4, 0.7])
+def test_an_endless_drive_leaves_every_number_finite(monkeypatch, zoom):
+    """A detection stays ahead all the way, and a marked target is left behind."""
+    drive = Similarity(zoom, (1 - zoom) * complex(40, 25))
+    monkeypatch.setattr(CameraMotion, "similarity", lambda *_: drive)
+    frame, tracker = textures.dead_leaves(np.random.default_rng(0), (80, 50)), Tracker("explain")
+    tracker.add_target((60, 10, 8, 20))
+    for index in range(2300):
+        for track in tracker.update(frame, index / FPS, [(35, 15, 10, 20)]):
+            assert np.isfinite([*track.box, *track.covariance.flat]).all()
 
 
 def learnt_heights(rows):

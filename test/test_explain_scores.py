@@ -50,7 +50,8 @@ def test_weak_detections_continue_a_track_but_start_none(film, seed):
     for name in "ab":
         assert len({id_on(run[i], film[i][2], name) for i in range(10, len(film))}) == 1
         assert id_on(run[-1], film[-1][2], name)
-    assert all(sum(track.state.measured for track in scene) == 2 for scene in run[FPS:])
+    calibrated = run[2 * FPS :]  # from when the poster first flickers
+    assert {sum(track.state.measured for track in scene) for scene in calibrated} == {2}
 
 
 def test_a_false_track_is_not_carried_by_the_pixels_of_the_floor(film):

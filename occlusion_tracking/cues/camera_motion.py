@@ -21,6 +21,8 @@ _LEAST_TEXTURE = 2e-4  # OpenCV's minimal eigenvalue of a window
 _INLIER = 0.7  # from where the fitted motion takes it
 _LEAST_INLIERS = 0.15  # of all points; fewer may be on one thing before a plain wall
 _STILL_POINTS = 0.2
+_REFERENCE_FRAMES = 6  # for which a picture is kept while nothing moves, so that a creep adds up
+_MOST_ZOOM = 1.5
 
 
 def thumbnail(frame: np.ndarray, channels: int) -> np.ndarray:
@@ -69,7 +71,8 @@ class CameraMotion:
 
     def __init__(self) -> None:
         self._before: np.ndarray | None = None
-        self._reduced: np.ndarray | None = None
+        self._reference: np.ndarray | None = None
+        self._still_frames = 0  # since the reference
 
     def shift(self, frame: np.ndarray, grey: np.ndarray | None = None) -> tuple[float, float]:
         """Pixels since the frame of the last call. `grey` is its thumbnail, if one is at hand."""
@@ -89,14 +92,14 @@ class CameraMotion:
         """
         shift = complex(*self.shift(frame))
         scale = min(math.sqrt(_FLOW_PIXELS / (frame.shape[0] * frame.shape[1])), 1)
-        before, self._reduced = self._reduced, _reduced(frame, scale)
-        if before is None or before.shape != self._reduced.shape:
-            return Similarity(1, shift)
-        points = _background_points(before.shape, np.reshape(moving, (-1, 4)) * scale)
-        found = _fit_flow(before, self._reduced, points, shift * scale)
-        if found is None:
-            return Similarity(1, shift)
-        return Similarity(found.factor, found.offset / scale)
+        before, after, found = self._reference, _reduced(frame, scale), None
+        if before is not None and before.shape == after.shape:
+            points = _background_points(before.shape, np.reshape(moving, (-1, 4)) * scale)
+            found = _fit_flow(before, after, points, shift * scale)
+        self._still_frames += 1
+        if found != STILL or self._still_frames >= _REFERENCE_FRAMES:
+            self._reference, self._still_frames = after, 0
+        return Similarity(found.factor, found.offset / scale) if found else Similarity(1, shift)
 
 
 def _reduced(frame: np.ndarray, scale: float) -> np.ndarray:
@@ -148,4 +151,5 @@ def _fit_flow(
     # Noise moves every point a little, but not all of them one way.
     if np.abs(cv2.transform(points[None], matrix) - points).max() < _STILL_POINTS:
         return STILL
-    return Similarity(complex(*matrix[:, 0]), complex(*matrix[:, 2]))
+    found = Similarity(complex(*matrix[:, 0]), complex(*matrix[:, 2]))
+    return found if 1 / _MOST_ZOOM < found.zoom < _MOST_ZOOM else None

@@ -9,6 +9,7 @@ from ..geometry.ground import Ground
 _SAMPLES = 400
 _ENOUGH = 12
 _REFIT, _REFIT_MOVING = 400, 60  # samples between fits, at most
+_MOST_ZOOM = 4.0  # after which the floor in view is another one
 _STATURE = 0.08  # how far log heights stray beyond the scatter of those seen so far
 
 
@@ -16,13 +17,17 @@ class HeightByRow:
     """Over a flat floor it is nearly a line: from a given ground plane, or fitted to boxes."""
 
     def __init__(self) -> None:
-        self._samples = np.zeros((_SAMPLES, 2))
-        self._count, self._until_fit = 0, _ENOUGH
         self._rng = np.random.default_rng(0)
         self._given = False
+        self._forget()
+
+    def _forget(self) -> None:
+        self._samples = np.zeros((_SAMPLES, 2))
+        self._count, self._until_fit = 0, _ENOUGH
         self.line: tuple[float, float] | None = None  # slope, intercept
         self.scatter = 1.0  # of log heights about it
         self._rows = (-math.inf, math.inf)  # between which the line has been seen to hold
+        self._zoom = 1.0  # of the camera, in all
 
     def use(self, ground: Ground, height_m: float) -> None:
         rows = np.linspace(0, ground.camera.height, 32)
@@ -51,6 +56,10 @@ class HeightByRow:
     def move(self, zoom: float, drop: float) -> None:
         """The camera has taken each row r to `zoom` * r + `drop`. A given ground stays."""
         if self._given:
+            return
+        self._zoom *= zoom
+        if not 1 / _MOST_ZOOM < self._zoom < _MOST_ZOOM:
+            self._forget()
             return
         self._samples *= zoom
         self._samples[:, 0] += drop

@@ -7,8 +7,8 @@ import numpy as np
 _REMEMBERED = 2000
 _NEIGHBOURS, _LEAST_NEIGHBOURS = 0.05, 5  # the share and count, on each side, that speak for one
 _PRIOR_WEIGHT = 20  # detections; until there are more, a low rank is taken to mean a weak score
-_LOWEST_PRIOR, _PRIOR_SLOPE = 0.4, 1.0
-_LOWEST_DISCOUNT = 0.4  # a detector also repeats its mistakes, and gives them its lowest scores
+_LOWEST_PRIOR, _PRIOR_SLOPE = 0.42, 1.0
+_LOWEST_DISCOUNT = 0.33  # a detector also repeats its mistakes, and gives them its lowest scores
 
 
 class ScoreCalibration:

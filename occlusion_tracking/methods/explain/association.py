@@ -10,7 +10,7 @@ from .box_filter import DETECTION_SIGMA, as_state
 from .colours import ColourEvidence
 from .person import Person, Sighting
 
-_EXACT_FIT = 8.2  # log odds for a detection that lies just where it was expected
+_EXACT_FIT = 7.0  # log odds for a detection that lies just where it was expected
 _RETURN = 2.5  # and for one just where somebody went missing
 _TOLERANCE = 1.3  # a box that fits too badly to measure somebody may still be theirs
 _GATE = 20.0  # the squared distance, in variances, beyond which it is not

@@ -10,13 +10,13 @@ from ...filters.motion import Motion
 from ...scene import Box
 
 # The state is x, y, log height and log width, then their rates. Lengths below are in heights.
-DETECTION_SIGMA = (0.043, 0.06, 0.11, 0.16)
+DETECTION_SIGMA = (0.05, 0.06, 0.11, 0.16)
 _GROSS_ERROR = 4.0  # a squared error, in variances, from which a detection counts for less
 _FIRST_RATES = (0.8, 0.3, 0.22)  # across, down, and of growth; a second
 _RATE_CHANGES = (0.4, 0.12, 0.1)  # of the same, in a second
 _MEMORIES_S = np.full(4, 5.0)  # of the rates
 # How far these wander in a second, beside the growth:
-_SIZE_DRIFT, _WIDTH_DRIFT, _CUT_WIDTH_DRIFT = 0.08, 0.18, 0.5
+_SIZE_DRIFT, _WIDTH_DRIFT, _CUT_WIDTH_DRIFT = 0.05, 0.18, 0.5
 _SIZE_HORIZON_S = 1.0  # growth is not extrapolated further, nor for the unseen
 
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...config import Config, TargetConfig
+from ...cues.camera_motion import STILL
 from ...cues.silhouette import Cover, Look, Picture
 from ...geometry.ground import Ground
 from ...geometry.polygons import iou, touching
@@ -25,7 +26,7 @@ _CERTAINLY_GONE = math.log(0.95 / 0.05)
 _DOUBT_A_SECOND = 0.75  # of being unseen with nothing known to be in the way
 _STRANGER = -0.7  # the log likelihood ratio of colours below which a match is somebody else
 _SAME = 0.5  # the IoU of two boxes on one person
-_CROWDING = 5.0  # a box over two people fits neither: its variance grows by this, times the IoU
+_CROWDING = 7.0  # a box over two people fits neither: its variance grows by this, times the IoU
 _LONGEST_INTERVAL_S = 0.3  # that one detection, or one miss, speaks for
 _LEAVING = 0.9  # with less on the image, somebody whom the detector misses has left
 
@@ -128,7 +129,8 @@ class ExplainMethod(Method):
         camera = self._footage.now.motion
         stage.move(camera)
         for person in (*self._people, *self._newcomers):
-            person.predict(dt, camera, stage.cuts_width(person.box))
+            motion = camera if stage.is_in_reach(person.box) else STILL
+            person.predict(dt, motion, stage.cuts_width(person.box))
 
     def _follow(self, picture: Picture, stage: Stage) -> dict[Person, list[Cover]]:
         """Matches front to back, masking as it goes. Returns what covers each person."""
@@ -189,8 +191,7 @@ class ExplainMethod(Method):
         """Pixels carry somebody only as far as the detector has supported them."""
         if person.support.missed_s and stage.on_image(person.box) < _LEAVING:
             return False
-        on_foreground = picture.foreground is not None and person.silhouette.on_foreground > 0.4
-        return person.marked or person.support.bears_out(on_foreground)
+        return person.marked or person.support.bears_out(person.is_on_foreground(picture))
 
     def _observe(
         self, person: Person, detected: bool, picture: Picture, covers: list[Cover], dt: float

@@ -13,6 +13,7 @@ from .stage import Stage
 
 _MAX_NEWCOMERS, _MAX_TRAIL = 64, 64
 _WAIT_S = 0.22  # for one explanation to lead the others; after it, the best one is taken
+_GIVE_UP_S = 10.0
 _GHOST_TRAVEL = 0.2  # heights; what is left where somebody stood at first is foreground too
 # Log likelihood ratios of a person against noise:
 _MISSED = -1.5  # of a detector's not finding it
@@ -56,12 +57,17 @@ class Newcomers:
             (odds, who), *others = known.get(newcomer) or self._explanations(
                 newcomer, people, stage
             )
+            waited = now.time - newcomer.first_time
             leads = not others or odds - others[0][0] > births.SURE
-            decided = odds > births.SURE and (leads or now.time - newcomer.first_time > _WAIT_S)
+            decided = odds > births.SURE and (leads or waited > _WAIT_S)
             if decided and _may_start(newcomer, stage, must_travel):
                 yield newcomer, who
                 known = {} if who else known  # they are no longer missing
-            elif newcomer.evidence > _HOPELESS and newcomer.is_recent(now.time):
+            elif (
+                newcomer.evidence > _HOPELESS
+                and newcomer.is_recent(now.time)
+                and waited < _GIVE_UP_S
+            ):
                 if newcomer.seen:
                     newcomer.trail = [*newcomer.trail[-_MAX_TRAIL:], (now.stamp, newcomer.box)]
                 waiting.append(newcomer)

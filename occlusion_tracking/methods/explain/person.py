@@ -16,7 +16,8 @@ from ..base import Estimate, Place
 from .box_filter import BoxFilter
 from .support import Support
 
-_MATCH_SIGMA = 0.07  # heights; a template drifts, so its errors last from frame to frame
+# In heights. Without a foreground, a template takes in the background and drifts with it.
+_MATCH_SIGMA, _MATCH_SIGMA_ON_FOREGROUND = 0.08, 0.04
 _MIN_VISIBILITY = 0.2
 _RECENT_S = 1.3  # unseen for less, a person is still looked for where they are predicted
 _LEARNING_INTERVAL_S = 0.055
@@ -90,7 +91,7 @@ class Person:
 
     @property
     def travel(self) -> float:
-        """In heights, from where it was first seen."""
+        """In heights, from where it was first seen, or was when the camera last moved."""
         return math.dist(self._origin.place, self.fix.place) / self.box[3]
 
     @property
@@ -100,11 +101,14 @@ class Person:
     def is_recent(self, time: float) -> bool:
         return self.seen or time - self.seen_time < _RECENT_S
 
+    def is_on_foreground(self, picture: Picture) -> bool:
+        return picture.foreground is not None and self.silhouette.on_foreground > 0.4
+
     def predict(self, dt: float, camera: Similarity, cut: bool) -> None:
         self.filter.predict(dt, camera, self.seen, cut)
         self.past = ()
         if camera != STILL:
-            self.fix, self._origin = self.fix.moved(camera), self._origin.moved(camera)
+            self.fix = self._origin = self.fix.moved(camera)
             if self.id is None:
                 self.entry = self.entry.moved(camera)
 
@@ -119,7 +123,8 @@ class Person:
         self.seen = self.visibility > _MIN_VISIBILITY and self.margin > least_margin
         if self.seen:
             quality = self.visibility**2 * min(self.margin / 0.25 + 0.2, 1) + 0.02
-            self.filter.match(found, _MATCH_SIGMA / quality)
+            sigma = _MATCH_SIGMA_ON_FOREGROUND if self.is_on_foreground(picture) else _MATCH_SIGMA
+            self.filter.match(found, sigma / quality)
             self.matched = found
 
     def disown(self) -> None:

@@ -19,8 +19,9 @@ from .stage import Stage
 
 _MAX_SIGHTINGS = 300
 _CASCADE_INTERVAL_S = 0.2
-# Evidence for a person is in proportion to how far a reliability, or a built-in score, passes this.
-_EVEN, _EVIDENCE, _OWN_EVIDENCE = 0.4, 4.5, 4.0
+# Evidence for a person is in proportion to how far a reliability passes an even one.
+_EVEN, _EVIDENCE = 0.35, 4.5
+_OWN_EVEN, _OWN_EVIDENCE = 0.4, 4.0  # the same, for a built-in detector's score
 
 
 class Spotter:
@@ -67,7 +68,7 @@ class Spotter:
     def _weigh(self, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Their reliabilities and their evidence."""
         if not self.outside:
-            return np.ones(len(scores)), _OWN_EVIDENCE * (scores - _EVEN)
+            return np.ones(len(scores)), _OWN_EVIDENCE * (scores - _OWN_EVEN)
         reliabilities = self._calibration.reliability(scores)
         return reliabilities, _EVIDENCE * (reliabilities - _EVEN)
 

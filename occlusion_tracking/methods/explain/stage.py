@@ -12,6 +12,7 @@ from ...scene import Box
 
 _RASTER = 128
 _LEAST_ON_IMAGE = 0.3
+_REACH = 10.0  # images
 _TOUCH = 0.02  # heights from an edge of the image, within which a box may be cut short
 _HORIZON_SIGMA = 0.02  # of the image's height: floors slope, and cameras nod
 
@@ -40,6 +41,11 @@ class Stage:
 
     def shows(self, box: Box) -> bool:
         return self.on_image(box) >= _LEAST_ON_IMAGE
+
+    def is_in_reach(self, box: Box) -> bool:
+        """Driving on would carry what is lost ever further out, and make it ever larger."""
+        reach = _REACH * max(self.bounds[2:])
+        return box[3] > 1 and max(map(abs, box)) < reach
 
     def cuts_width(self, box: Box) -> bool:
         x, _, w, h = box

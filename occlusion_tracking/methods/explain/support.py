@@ -6,8 +6,7 @@ _FIRST_SHARE = 0.8  # of its reliability, that a lone detection gives
 _RISE_S, _FALL_S = 0.3, 0.5
 _LEAST_DETECTABLE = 0.3  # even a covered track fades, or it would linger on its occluder
 # The levels that it takes:
-_TO_START = 0.45
-_TO_RESUME = 0.35  # after a miss, by one detection; two in a row always do
+_TO_START = 0.4  # and to resume after a miss by one detection; two in a row always do
 _TO_CARRY, _TO_CARRY_ON_FOREGROUND = 0.65, 0.3
 
 
@@ -26,7 +25,7 @@ class Support:
         """Whether a track is believed now. Without foreground, its pixels fit a wall as well."""
         if self.missed_s:
             return self.level > (_TO_CARRY_ON_FOREGROUND if on_foreground else _TO_CARRY)
-        return self.run != 1 or self.level > _TO_RESUME
+        return self.run != 1 or self.may_start
 
     def hit(self, reliability: float, interval: float) -> None:
         """`interval` is the seconds since the detector last looked."""

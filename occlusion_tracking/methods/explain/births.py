@@ -18,7 +18,6 @@ from .person import Fix, Person
 from .stage import Stage
 
 SURE = math.log(3)  # how far an explanation must lead for the waiting to end
-_COLOUR_WEIGHT = 1.4  # both palettes are means over several frames
 _BACKWARD_STEPS, _BACKWARD_STEP_S = 4, 0.08
 
 
@@ -84,7 +83,7 @@ def explanations(
             front = person.hidden_by
             occluder = front.filter.belief.mean[:2] if front and front.seen else None
             motion = hidden_motion.log_density(person.fix, newcomer.fix, occluder)
-            odds = math.log(config.relocation_prior) + motion + anywhere + _COLOUR_WEIGHT * colour
+            odds = math.log(config.relocation_prior) + motion + anywhere + colour
             found.append((odds - 0.3 * person.doubt, person))
     return sorted(
         ((odds + newcomer.evidence - noise, who) for odds, who in found), key=lambda e: -e[0]

@@ -26,7 +26,7 @@ _CERTAINLY_GONE = math.log(0.95 / 0.05)
 _DOUBT_A_SECOND = 0.75  # of being unseen with nothing known to be in the way
 _STRANGER = -0.7  # the log likelihood ratio of colours below which a match is somebody else
 _SAME = 0.5  # the IoU of two boxes on one person
-_CROWDING = 7.0  # a box over two people fits neither: its variance grows by this, times the IoU
+_CROWDING = 4.5  # a box over two people fits neither: its variance grows by this, times the IoU
 _LONGEST_INTERVAL_S = 0.3  # that one detection, or one miss, speaks for
 _LEAVING = 0.9  # with less on the image, somebody whom the detector misses has left
 
@@ -95,12 +95,8 @@ class ExplainMethod(Method):
             if person.seen:
                 self._observe(person, person in detected, picture, nearer, dt)
         self._greet([s for s in sightings or () if s not in detected.values()], stage)
-        for newcomer, who in self._newcomers.explain(
-            self._people, stage, self._spotter.sees_ghosts
-        ):
-            self._admit(newcomer, who)
-        for person in [p for p in self._people if self._is_gone(p, stage, dt)]:
-            self._end(person)
+        self._explain_newcomers(stage)
+        self._explain_absences(stage, dt)
         self._ordering.observe(self._people, picture, dt)
         footage.now.covers = {person: person.cover for person in self._people if person.seen}
         estimates = {person.id or 0: person.estimate() for person in self._people}
@@ -180,10 +176,9 @@ class ExplainMethod(Method):
     ) -> None:
         box = sighting.box
         if not person.marked or self._spotter.outside:
-            overlaps = [
-                iou(rival.box, box) for rival in touching(box, rivals) if rival is not person
-            ]
-            person.detect(sighting, 1 + _CROWDING * max(overlaps, default=0), interval)
+            others = [rival for rival in touching(box, rivals) if rival is not person]
+            overlap = max((iou(other.box, box) for other in others), default=0)
+            person.detect(sighting, 1 + _CROWDING * overlap, interval)
         if person.id and person.visibility > 0.9 and not self._spotter.finds_blobs:
             stage.learn_height(box)
 
@@ -213,7 +208,7 @@ class ExplainMethod(Method):
         if detected or (clear_match and not person.support.missed_s):
             person.confirm(now.time)
         if look is None:
-            person.learn_detected(picture, covers, dt)
+            person.learn_detected(picture, covers, now.time)
         elif person.margin > 0.1:
             person.learn(look, dt, 0.5)
             if person.id is None:
@@ -233,6 +228,11 @@ class ExplainMethod(Method):
             newcomer.evidence = newcomers.evidence(sighting, self._people, stage)
             self._newcomers.add(newcomer)
 
+    def _explain_newcomers(self, stage: Stage) -> None:
+        must_travel = self._spotter.sees_ghosts
+        for newcomer, who in self._newcomers.explain(self._people, stage, must_travel):
+            self._admit(newcomer, who)
+
     def _admit(self, newcomer: Person, who: Person | None) -> None:
         if who:
             back = newcomer.entry._replace(velocity=newcomer.fix.velocity)
@@ -241,6 +241,10 @@ class ExplainMethod(Method):
         elif number := self.context.new_id():
             newcomer.id, newcomer.past = number, tuple(newcomer.trail)
             self._people.append(newcomer)
+
+    def _explain_absences(self, stage: Stage, dt: float) -> None:
+        for person in [p for p in self._people if self._is_gone(p, stage, dt)]:
+            self._end(person)
 
     def _is_gone(self, person: Person, stage: Stage, dt: float) -> bool:
         """The explanation by deletion, whose prior a3 is high at a border."""

@@ -17,10 +17,10 @@ from .box_filter import BoxFilter
 from .support import Support
 
 # In heights. Without a foreground, a template takes in the background and drifts with it.
-_MATCH_SIGMA, _MATCH_SIGMA_ON_FOREGROUND = 0.08, 0.04
+_MATCH_SIGMA, _MATCH_SIGMA_ON_FOREGROUND = 0.1, 0.04
 _MIN_VISIBILITY = 0.2
 _RECENT_S = 1.3  # unseen for less, a person is still looked for where they are predicted
-_LEARNING_INTERVAL_S = 0.055
+_LEARNING_INTERVAL_S, _LONGEST_LEARNING_S = 0.055, 0.5
 _TEMPLATE_MEMORY_S, _PALETTE_MEMORY_S = 0.3, 3.0
 
 
@@ -71,7 +71,7 @@ class Person:
         self.fix: Fix
         self.confirm(time)
         self.entry = self._origin = self.fix  # tracking backwards moves the entry
-        self._last_foot, self._unlearnt_s = self.foot, 0.0
+        self._last_foot, self._anchored_time = self.foot, time
 
     def relocate(self, place: Place, time: float) -> None:
         (x, y), w = place
@@ -151,11 +151,11 @@ class Person:
         self.fix = Fix(time, mean[:2].copy(), mean[4:6].copy(), self.box[2:])
         self.doubt = 0.0
 
-    def learn_detected(self, picture: Picture, covers: Sequence[Cover], dt: float) -> None:
-        self._unlearnt_s += dt
-        if self._unlearnt_s > _LEARNING_INTERVAL_S:
-            self.learn(Look(picture, self.box, covers), self._unlearnt_s, 1.0)
-            self._unlearnt_s = 0.0
+    def learn_detected(self, picture: Picture, covers: Sequence[Cover], time: float) -> None:
+        """The rarer detections are, the further each pulls the template back onto its person."""
+        if (span := time - self._anchored_time) > _LEARNING_INTERVAL_S:
+            self.learn(Look(picture, self.box, covers), min(span, _LONGEST_LEARNING_S), 1.0)
+            self._anchored_time = time
 
     def learn(self, look: Look, dt: float, trust: float) -> None:
         rate = -math.expm1(-dt / _TEMPLATE_MEMORY_S)

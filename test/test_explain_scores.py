@@ -72,3 +72,22 @@ def test_nobody_is_carried_out_of_the_image_once_the_detector_has_lost_them():
     run = tracked(film, lambda index, film: in_view(film[index][2]) if index < 45 else [])
     assert run[44][1].state.measured
     assert not any(track.state.measured for scene in run[46:] for track in scene)
+
+
+def test_rare_detections_pull_a_template_back_onto_its_person():
+    film = filmed(walker("a", RED, (0, 3), (60, 200)), seconds=3)
+
+    def detect(index, film):
+        (box,) = in_view(film[index][2])
+        return None if index % 10 else [np.add(box, (0 if index else 8, 0, 0, 0))]
+
+    assert tracked(film, detect)[-1][1].box[0] == pytest.approx(film[-1][2].boxes["a"][0], abs=2)
+
+
+def test_a_second_box_on_somebody_starts_no_track(film):
+    def detect(index, film):
+        boxes = in_view(film[index][2])
+        x, y, w, h = boxes[0]
+        return boxes + [(x, y, w, 0.6 * h)] * (index > FPS)
+
+    assert {track.id for scene in tracked(film, detect) for track in scene} == {1, 2}

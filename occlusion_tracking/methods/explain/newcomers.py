@@ -17,7 +17,7 @@ _GIVE_UP_S = 10.0
 _GHOST_TRAVEL = 0.2  # heights; what is left where somebody stood at first is foreground too
 # Log likelihood ratios of a person against noise:
 _MISSED = -1.5  # of a detector's not finding it
-_ON_SOMEBODY = -6.0  # of a box that lies wholly on people who are tracked
+_ON_SOMEBODY, _DOUBLE = -3.0, -6.0  # of a box that lies wholly on people who are tracked
 _ODDEST_HEIGHT = -1.0  # children and stairs are odd too, so height alone rules nobody out
 _HOPELESS = -2.0
 
@@ -92,7 +92,7 @@ def evidence(sighting: Sighting | None, people: Sequence[Person], stage: Stage) 
         sighting.evidence
         + births.foreground_evidence(sighting.look.foreground_share)
         + min(max(1 - stage.height_surprise(box) ** 2 / 2, _ODDEST_HEIGHT), 0)
-        + _ON_SOMEBODY * min(taken, 1) ** 2
+        + (_DOUBLE if sighting.may_be_double else _ON_SOMEBODY) * min(taken, 1) ** 2
     )
 
 

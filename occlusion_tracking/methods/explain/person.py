@@ -33,6 +33,7 @@ class Sighting:
     score: float  # the detector's own
     reliability: float  # from 0 to 1, by that score
     evidence: float  # log likelihood ratio of a person against noise, by that score
+    may_be_double: bool  # a second box on one person; the built-in detector gives few
 
 
 class Fix(NamedTuple):

@@ -53,10 +53,12 @@ class Spotter:
         rows = rows[np.argsort(-rows[:, 4], kind="stable")[:_MAX_SIGHTINGS]]
         rows = rows[np.argsort(-rows[:, 1] - rows[:, 3], kind="stable")]  # nearest first
         found: list[Sighting] = []
-        for x, y, w, h, *worth in np.column_stack([rows, *self._weigh(rows[:, 4])]).tolist():
+        weighed = np.column_stack([rows, *self._weigh(rows[:, 4])]).tolist()
+        for x, y, w, h, score, reliability, evidence in weighed:
             if intersection(box := (x, y, w, h), stage.bounds):
                 nearer = [(s.box, UPRIGHT) for s in touching(box, found) if iou(s.box, box) < 0.7]
-                found.append(Sighting(box, Look(picture, box, nearer + stage.occluders), *worth))
+                look = Look(picture, box, nearer + stage.occluders)
+                found.append(Sighting(box, look, score, reliability, evidence, self.outside))
         return found
 
     def learn(self, sightings: Sequence[Sighting], repeats: Container[Sighting]) -> None:

@@ -16,8 +16,9 @@ from ..base import Estimate, Place
 from .box_filter import BoxFilter
 from .support import Support
 
-# In heights. Without a foreground, a template takes in the background and drifts with it.
-_MATCH_SIGMA, _MATCH_SIGMA_ON_FOREGROUND = 0.1, 0.04
+# In heights. Without a foreground, a template takes in the background and drifts with it. A mark
+# may have nothing else to go by.
+_MATCH_SIGMA, _LOOSE_MATCH_SIGMA = 0.04, 0.1
 _MIN_VISIBILITY = 0.2
 _RECENT_S = 1.3  # unseen for less, a person is still looked for where they are predicted
 _LEARNING_INTERVAL_S, _LONGEST_LEARNING_S = 0.055, 0.5
@@ -124,7 +125,8 @@ class Person:
         self.seen = self.visibility > _MIN_VISIBILITY and self.margin > least_margin
         if self.seen:
             quality = self.visibility**2 * min(self.margin / 0.25 + 0.2, 1) + 0.02
-            sigma = _MATCH_SIGMA_ON_FOREGROUND if self.is_on_foreground(picture) else _MATCH_SIGMA
+            trusted = self.marked or self.is_on_foreground(picture)
+            sigma = _MATCH_SIGMA if trusted else _LOOSE_MATCH_SIGMA
             self.filter.match(found, sigma / quality)
             self.matched = found
 

@@ -1,5 +1,6 @@
 """The recent past, kept for tracking backwards, late detections and revisions."""
 
+import math
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -14,6 +15,7 @@ from ...scene import Box
 
 MAX_PICTURES, MAX_MOMENTS = 48, 2048
 _SETTLED_S = 0.2  # of a still camera, before the foreground means anything
+_MOST_DRIFT = 1.0  # pixels of the reduced frame, by which the background may be out of place
 
 
 @dataclass(eq=False)
@@ -34,7 +36,7 @@ class Footage:
         self.buffer: deque[Moment] = deque()  # those that still have pictures
         self._buffer_s = buffer_s
         self._background, self._motion = Background(), CameraMotion()
-        self._grey = False
+        self._grey, self._drift = False, STILL  # of the camera, since the background was begun
 
     @property
     def now(self) -> Moment:
@@ -51,8 +53,10 @@ class Footage:
         people = [box for box, _ in self.now.covers.values()] if self.moments else []
         motion = self._motion.similarity(frame, people)
         was_grey, self._grey = self._grey, frame.ndim == 2
-        if motion != STILL or was_grey != self._grey:
+        self._drift = self._drift.then(motion)
+        if _largest_move(self._drift, frame) * scale > _MOST_DRIFT or was_grey != self._grey:
             self._background.forget()
+            self._drift = STILL
         coarse, k = (small, scale) if fine else (cv2.resize(small, None, fx=0.5, fy=0.5), scale / 2)
         mask = self._background.subtract(
             coarse, dt, [(x * k, y * k, w * k, h * k) for x, y, w, h in held]
@@ -95,3 +99,8 @@ class Footage:
         if stamp < self.buffer[0].stamp - 1e-3:
             return None
         return min(self.buffer, key=lambda moment: abs(moment.stamp - stamp))
+
+
+def _largest_move(motion: Similarity, frame: np.ndarray) -> float:
+    corners = ((x, y) for x in (0, frame.shape[1]) for y in (0, frame.shape[0]))
+    return max(math.dist(motion.point(*corner), corner) for corner in corners)

@@ -60,7 +60,8 @@ class Newcomers:
             waited = now.time - newcomer.first_time
             leads = not others or odds - others[0][0] > births.SURE
             decided = odds > births.SURE and (leads or waited > _WAIT_S)
-            if decided and _may_start(newcomer, stage, must_travel):
+            # Somebody who returns need not walk first to show that they are no ghost.
+            if decided and _may_start(newcomer, stage, must_travel and who is None):
                 yield newcomer, who
                 known = {} if who else known  # they are no longer missing
             elif (

@@ -9,6 +9,7 @@ from occlusion_tracking import Tracker
 from occlusion_tracking.cues.camera_motion import STILL, CameraMotion, Similarity
 from occlusion_tracking.detection.perspective import HeightByRow
 from occlusion_tracking.geometry.polygons import iou
+from occlusion_tracking.methods.explain.footage import Footage
 from occlusion_tracking.simulation import Actor, Placement, Simulation, textures
 
 
@@ -193,3 +194,15 @@ def test_heights_by_row_forget_an_old_horizon_while_the_camera_moves():
 
 def test_no_height_is_odd_on_rows_where_nobody_has_walked():
     assert learnt_heights((298, 302)).surprise(140, 32, 5) < 2
+
+
+def test_the_background_outlasts_a_tremor_but_not_a_creep():
+    scene = textures.dead_leaves(np.random.default_rng(1), (320, 200), grain=5)
+
+    def has_foreground(shifts):
+        footage, frames = Footage(1.0), (warped(scene, view(x=x)) for x in shifts)
+        pictures = [footage.add(f, i / 30, 1 / 30, [], True) for i, f in enumerate(frames)]
+        return [picture.foreground is not None for picture in pictures[12:]]
+
+    assert all(has_foreground([0] * 12 + [0.6, 0.6, 0, 0]))
+    assert not all(has_foreground([0] * 12 + [0.6, 1.2, 1.8, 2.4]))

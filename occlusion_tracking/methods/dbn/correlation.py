@@ -55,7 +55,7 @@ class CorrelationTarget(DbnTarget):
         fit = np.array([found.log_evidence for found in hypotheses])[orders]
         for order, found in enumerate(hypotheses):
             if found.shows and (rows := np.flatnonzero(orders == order)).size:
-                peak = found.responses.at(np.array([found.match.box[:2]]))
+                peak = found.responses.at(np.array([found.box[:2]]))
                 # Another peak is no likelier than the match, for which the colours spoke too.
                 below = np.minimum(found.responses.at(self.states[rows, :2]) - peak, 0)
                 fit[rows] += SCORE_SHARPNESS * below

@@ -8,21 +8,25 @@ from .target import FollowedTarget
 
 
 class Crowd:
-    """Made once all targets have been predicted. It knows each as it was last noted."""
+    """Made once all targets have been predicted. It knows each as it was last noted.
 
-    def __init__(self, targets: Mapping[int, FollowedTarget]) -> None:
-        self._targets = targets
+    A target is crowded by those within this `gap` of its box, in its own widths and heights.
+    """
+
+    def __init__(self, targets: Mapping[int, FollowedTarget], gap: float = 1.0) -> None:
+        self._targets, self._gap = targets, gap
         self._covers = {n: t.cover() for n, t in targets.items() if t.estimate.measured}
         self._awaited = {n: t.follower.motion.box[:2] for n, t in targets.items() if t.is_awaited}
         self._boxes = {n: t.follower.motion.box.box for n, t in targets.items()}
 
     def around(self, number: int, is_nearer: Callable[[int], bool]) -> Neighbours:
         covers, (x, y, w, h) = self._covers, self._boxes[number]
+        across, down = self._gap * w, self._gap * h
         near = [
             other
             for other in covers
-            if -w - (b := self._boxes[other])[2] < b[0] - x < 2 * w
-            and -h - b[3] < b[1] - y < 2 * h
+            if -across - (b := self._boxes[other])[2] < b[0] - x < w + across
+            and -down - b[3] < b[1] - y < h + down
             and other != number
         ]
         nearer = list(filter(is_nearer, near))

@@ -17,6 +17,8 @@ from .layered import Hypothesis, LayeredTarget
 from .motion import Observation
 from .neighbours import Neighbours
 
+_GAP = 0.5  # boxes; less than for `auto`, which has no hypotheses to keep look-alikes apart
+
 
 class Outcome(NamedTuple):
     """What is observed of one target under one order."""
@@ -64,7 +66,8 @@ class Followers:
         for number, region in self._marks.items():
             self.targets[number] = LayeredTarget(frame, region, self._config)
         self._marks.clear()
-        self._crowd = Crowd(self.targets) if self._joint and len(self.targets) > 1 else None
+        is_crowd = self._joint and len(self.targets) > 1
+        self._crowd = Crowd(self.targets, _GAP) if is_crowd else None
 
     def observe(
         self, number: int, front: Sequence[int], others: Mapping[int, Occluder]
@@ -143,6 +146,6 @@ def _under(hypothesis: Hypothesis, observed: Observation, likeliest: Hypothesis)
     """What would have been `observed` under another hypothesis than the likeliest."""
     if hypothesis is likeliest:
         return observed
-    match, box = hypothesis.match, observed.box
-    x, y = (np.add(box[:2], match.box[:2]) - likeliest.match.box[:2]).tolist()
-    return Observation(box.at(x, y), match.quality, hypothesis.shows)
+    box = observed.box
+    x, y = (np.add(box[:2], hypothesis.box[:2]) - likeliest.box[:2]).tolist()
+    return Observation(box.at(x, y), hypothesis.quality, hypothesis.shows)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +19,13 @@ _SLIVER = 0.2  # a visible share that is too little to be sure by
 _FAIR, _EXACT = 0.4, 0.7  # the mean evidence of a fit that says nothing, and of a sure one
 _LOOSE, _RIGID = 0.6, 0.75  # its usual value on a walker, and on a card
 _BETTER = 0.05  # a difference in evidence that is no accident
-_SLIP = 0.25  # sizes by which the box may be off
+_SLIP = 0.1  # sizes: the deviation of a box that has slipped
+
+
+class Fit(NamedTuple):
+    match: Match
+    box: OrientedBox
+    sureness: float  # from 0 to 1
 
 
 class CarriedPatch:
@@ -30,7 +37,7 @@ class CarriedPatch:
         self._last_exact = box
         self.look(image, box)
         cue.start(self.window, cue.initial)
-        self.latest = self.match(box)  # of `fit`
+        self.latest = self.fit(box, ()).match
 
     @property
     def weight(self) -> float:
@@ -52,31 +59,28 @@ class CarriedPatch:
         scale = box.size / self._marked.size
         self.window = self.cue.window(image, box.box, _REACH * box.size, scale)
 
-    def match(self, box: OrientedBox, front: Sequence[Layer] = (), reach: float = 0.0) -> Match:
-        """Close to the box, or within `reach` sizes of it."""
-        slack = [max(_SLACK_PLACE, reach) * box.size] * 2 + [_SLACK_FORM] * 2
-        prior = Gaussian(self.warp(box), np.diag(slack) ** 2)
-        return self.cue.match(self.window, prior, reach * box.size, front)
+    def fit(self, box: OrientedBox, front: Sequence[Layer], deviation: float = 0.0) -> Fit:
+        """Close to a box, or as far off as its centre's `deviation` in pixels allows."""
+        place = math.hypot(_SLACK_PLACE * box.size, deviation)
+        prior = Gaussian(self.warp(box), np.diag([place, place, _SLACK_FORM, _SLACK_FORM]) ** 2)
+        reach = min(3 * place, _REACH * box.size) if deviation else 0
+        match = self.cue.match(self.window, prior, reach, front)
+        sureness = ramp(match.evidence / max(match.visible, _SLIVER), _FAIR, _EXACT)
+        return Fit(match, self.placed(box, match.parameters), sureness)
 
-    def fit(self, box: OrientedBox, front: Sequence[Layer]) -> tuple[OrientedBox, float]:
-        """Where its pixels say that the box is, and how surely, from 0 to 1.
+    def refit(self, fit: Fit, front: Sequence[Layer]) -> Fit:
+        """A better one, if the box has slipped or shrunk under a cover since it was last exact."""
+        if fit.sureness == 1 or not self.weight:
+            return fit
+        former = self._last_exact.at(*fit.box[:2])
+        retry = self.fit(former, front, _SLIP * former.size)
+        is_better = retry.sureness > 0.5 and retry.match.evidence > fit.match.evidence + _BETTER
+        return retry if is_better else fit
 
-        If they do not fit exactly there, the box may have slipped or shrunk under a cover.
-        """
-        match = self.match(box, front)
-        if _sureness(match) < 1 and self.weight:
-            former = self._last_exact.at(box.x, box.y)
-            retry = self.match(former, front, _SLIP)
-            if _sureness(retry) > 0.5 and retry.evidence > match.evidence + _BETTER:
-                box, match = former, retry
-        self.latest, box = match, self.placed(box, match.parameters)
-        if _sureness(match) == 1:
-            self._last_exact = box
-        return box, _sureness(match) * self.weight
+    def adopt(self, fit: Fit) -> None:
+        self.latest = fit.match
+        if fit.sureness == 1:
+            self._last_exact = fit.box
 
     def learn(self, is_clear: bool, dt: float, memory_s: float) -> None:
         self.cue.follow(self.window, self.latest, is_clear, is_clear, dt / memory_s, dt)
-
-
-def _sureness(match: Match) -> float:
-    return ramp(match.evidence / max(match.visible, _SLIVER), _FAIR, _EXACT)

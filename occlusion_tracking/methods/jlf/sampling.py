@@ -92,7 +92,8 @@ class Sampler:
             parts.append(offsets)
         samples = self.mean + np.hstack(parts)
         samples[0] = self.mean
-        samples[-1] = np.concatenate([body.proposal() for body in self.likelihood.bodies])
+        if any(body.parts[0].appearance for body in self.likelihood.bodies):
+            samples[-1] = np.concatenate([body.proposal() for body in self.likelihood.bodies])
         return samples
 
     def _log_prior(self, samples: np.ndarray) -> np.ndarray:

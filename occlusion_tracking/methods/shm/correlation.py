@@ -14,6 +14,8 @@ from ..following.followers import Followers
 from ..following.motion import Observation
 from .measurement import MAX_DEVIATION, Measurement, MeasurementProcess, Prediction
 
+_NEIGHBOURS_PULL = 0.02  # sizes: the error that a target close by adds to even the best match
+
 
 class CorrelationProcess(MeasurementProcess):
     def __init__(self, config: Config) -> None:
@@ -49,9 +51,11 @@ class CorrelationProcess(MeasurementProcess):
         return self._followers.conclude(number, self.config.shm.memory_s, belief)
 
     def _measurement(self, number: int, found: Observation, log_evidence: float) -> Measurement:
-        motion = self._followers.targets[number].follower.motion
+        target = self._followers.targets[number]
+        motion = target.follower.motion
         box = found.box if found.quality else motion.box
         variance = found.variance if found.quality else MAX_DEVIATION**2
+        variance += target.crowded * (_NEIGHBOURS_PULL * box.size) ** 2
         # Without its volume, Eq. 9's density compares orders that see more or less of the target.
         log_evidence += math.log(motion.belief.covariance.item(0) + variance)
         if not found.is_there:

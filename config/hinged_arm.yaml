@@ -4,6 +4,8 @@
 /**:
   ros__parameters:
     method: jlf
+    jlf:
+      cues: [texture]  # on rigid, textured links it gives the most exact angles
     targets:
       upper:  # the root carries the whole arm's position, angle and scale
         box: [40, 108, 70, 24]

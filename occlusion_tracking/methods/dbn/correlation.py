@@ -26,7 +26,7 @@ class CorrelationTarget(DbnTarget):
         self._belief = followed.follower.motion.belief  # the one that the particles stand for
         self.states = particles.draw(self._belief, config.particles, rng)
         self._noise = particles.Noise(self.states.size, rng)
-        self.box = followed.estimate.box
+        self.box, self._is_settled = followed.estimate.box, False
 
     def renew(self) -> None:
         """Draws the particles afresh if the target has been put somewhere else, as by a search."""
@@ -62,14 +62,22 @@ class CorrelationTarget(DbnTarget):
         return fit
 
     def settle(self) -> None:
-        """Gives the follower the mean of the resampled particles, to observe the frame from."""
+        """Gives the follower the mean of the resampled particles, to observe the frame from.
+
+        While the target is unseen they would wander after faint responses, so it coasts instead.
+        """
+        self._is_settled = self._followed.follower.measured
+        if not self._is_settled:
+            return
         motion = self._followed.follower.motion
         mean, covariance = particles.moments(self.states[:MOMENT_SAMPLES])
         motion.belief = Gaussian(mean, covariance + np.diag(motion.box.size * _LEAST_SPREAD) ** 2)
         motion.box = motion.box.at(*mean[:2].tolist())
 
-    def polish(self, observation: Observation) -> Gaussian:
+    def polish(self, observation: Observation) -> Gaussian | None:
         """The posterior, with its mean moved to where all the cues together see the target."""
+        if not self._is_settled:
+            return None
         self._belief = belief = self._followed.follower.motion.belief
         if observation.quality:
             variance = observation.variance

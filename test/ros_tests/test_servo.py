@@ -1,3 +1,4 @@
+import itertools
 import signal
 import sys
 import time
@@ -137,8 +138,14 @@ def test_the_mount_comes_from_a_parameter_or_from_tf(optional_types, robot):
     robot.start_tracker(method="contour", targets={"disc": {"box": list(DISC_BOX), "width_m": 0.1}})
     twists = [robot.listen(TwistStamped, topic) for topic in ("given", "found")]
     robot.connect_camera(disc_scene().camera)
-    robot.show(disc_scene().render(0), 0)
-    robot.wait(lambda: "does not join 'eye_optical' to 'tool'" in robot.log)
+    frame, stamps = disc_scene().render(0), itertools.count()
+
+    def both_have_a_track():
+        """A servo that DDS has yet to connect misses a frame's track."""
+        robot.show(frame, next(stamps) / 30)
+        return any(map(moving, twists[0])) and "does not join 'eye_optical' to 'tool'" in robot.log
+
+    robot.wait(both_have_a_track)
     assert not any(map(moving, twists[1]))
     announce(link("bracket", "eye_optical", (0, 0, 0), optical))
     robot.wait(lambda: all(heard and moving(heard[-1]) for heard in twists))

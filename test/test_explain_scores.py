@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from walkers import BLUE, FPS, RED, filmed, id_on, in_view, tracked, walker
 
+from occlusion_tracking import Tracker
 from occlusion_tracking.detection.scores import ScoreCalibration
+from occlusion_tracking.geometry.polygons import iou
 
 POSTER = (250, 20, 24, 70)
 
@@ -91,3 +93,33 @@ def test_a_second_box_on_somebody_starts_no_track(film):
         return boxes + [(x, y, w, 0.6 * h)] * (index > FPS)
 
     assert {track.id for scene in tracked(film, detect) for track in scene} == {1, 2}
+
+
+def measured_on(name, frames, detect):
+    """For each frame, whether a measured track is on this walker."""
+    tracker = Tracker("explain")
+    scenes = ((tracker.update(f, s, detect(i, t.boxes)), t) for i, (f, s, t) in enumerate(frames))
+    return [
+        any(k.state.measured and iou(k.box, truth.boxes[name]) > 0.5 for k in scene)
+        for scene, truth in scenes
+    ]
+
+
+@pytest.mark.parametrize("interval", [1, 5, 8])
+def test_somebody_who_stands_still_with_the_lowest_score_is_tracked(interval):
+    people = (
+        walker("a", RED, [0, 4], [40, 200], row=55),
+        walker("b", BLUE, [0, 4], [160, 160], row=145),
+    )
+
+    def detect(index, boxes):
+        return None if index % interval else [(*boxes["a"], 0.9), (*boxes["b"], 0.89)]
+
+    assert all(measured_on("b", filmed(*people, seconds=4), detect)[FPS:])
+
+
+@pytest.mark.parametrize("score", [(), (0.9,)])
+def test_somebody_whom_the_detector_finds_in_every_other_frame_is_tracked(score):
+    frames = filmed(walker("a", RED, [0, 4], [40, 200]), seconds=4)
+    seen = measured_on("a", frames, lambda index, boxes: [(*boxes["a"], *score)] * (index % 2))
+    assert all(seen[1::2][FPS // 2 :])

@@ -213,6 +213,8 @@ class ExplainMethod(Method):
             person.learn(look, dt, 0.5)
             if person.id is None:
                 share = births.foreground_evidence(look.foreground_share)
+                if self._spotter.outside:  # whoever stands still is background, yet a person
+                    share = max(share, 0)
                 person.evidence += share * look.visibility * min(dt / 0.15, 1)
 
     def _is_stranger(self, person: Person, look: Look) -> bool:

@@ -60,8 +60,10 @@ class Newcomers:
             waited = now.time - newcomer.first_time
             leads = not others or odds - others[0][0] > births.SURE
             decided = odds > births.SURE and (leads or waited > _WAIT_S)
-            # Somebody who returns need not walk first to show that they are no ghost.
-            if decided and _may_start(newcomer, stage, must_travel and who is None):
+            # Somebody who returns need not walk first to show that they are no ghost. A marked
+            # target must, or it would take the looks of whatever stands in its place.
+            returns = who is not None and not who.marked
+            if decided and _may_start(newcomer, stage, must_travel and not returns):
                 yield newcomer, who
                 known = {} if who else known  # they are no longer missing
             elif (

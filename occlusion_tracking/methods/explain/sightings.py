@@ -1,6 +1,7 @@
 """Turns detections, from outside or built in, into sightings in the current frame."""
 
 import math
+from collections import deque
 from collections.abc import Container, Sequence
 
 import numpy as np
@@ -22,6 +23,7 @@ _CASCADE_INTERVAL_S = 0.2
 # Evidence for a person is in proportion to how far a reliability passes an even one.
 _EVEN, _EVIDENCE = 0.35, 4.5
 _OWN_EVEN, _OWN_EVIDENCE = 0.4, 4.0  # the same, for a built-in detector's score
+_RECENT_BATCHES, _REPEATED = 2, 0.7  # an IoU with a box of these, from which a box repeats it
 
 
 class Spotter:
@@ -30,7 +32,7 @@ class Spotter:
         self._cascades = [Cascade(kind) for kind in detectors if kind in ("heads", "faces")]
         self._calibration = ScoreCalibration()
         self._cascade_time = self._batch_time = -math.inf
-        self._batches = 0  # from outside
+        self._recent: deque[Sequence[Sighting]] = deque(maxlen=_RECENT_BATCHES)  # from outside
         self.outside = False  # once detections come from outside, the built-in ones stop
 
     @property
@@ -62,10 +64,20 @@ class Spotter:
         return found
 
     def learn(self, sightings: Sequence[Sighting], repeats: Container[Sighting]) -> None:
-        """`repeats` are those of somebody who was in the last batch too."""
-        self._batches += self.outside
-        if self._batches > 1:  # the first has nothing to repeat
-            self._calibration.learn([s.score for s in sightings], [s in repeats for s in sightings])
+        """`repeats` are those of a track that was in the last batch too.
+
+        A box that lies on one of a recent batch is a repeat as well, with or without a track.
+        """
+        if not self.outside:
+            return
+        if self._recent:  # the first batch has nothing to repeat
+            earlier = [sighting for batch in self._recent for sighting in batch]
+            repeated = [
+                s in repeats or any(iou(s.box, e.box) > _REPEATED for e in touching(s.box, earlier))
+                for s in sightings
+            ]
+            self._calibration.learn([s.score for s in sightings], repeated)
+        self._recent.append(sightings)
 
     def _weigh(self, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Their reliabilities and their evidence."""

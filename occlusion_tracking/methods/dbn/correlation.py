@@ -64,9 +64,9 @@ class CorrelationTarget(DbnTarget):
     def settle(self) -> None:
         """Gives the follower the mean of the resampled particles, to observe the frame from.
 
-        While the target is unseen they would wander after faint responses, so it coasts instead.
+        Behind something untracked they would wander after faint responses, so there it coasts.
         """
-        self._is_settled = self._followed.follower.measured
+        self._is_settled = self._followed.follower.measured or self._followed.crowded
         if not self._is_settled:
             return
         motion = self._followed.follower.motion

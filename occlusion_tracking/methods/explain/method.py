@@ -155,7 +155,8 @@ class ExplainMethod(Method):
         recent = [p for p in (*self._people, *self._newcomers) if p.is_recent(time)]
         missing = [p for p in self._people if p not in recent]
         detected = associate(recent, missing, sightings, self._colours)
-        self._spotter.learn(sightings, {s for p, s in detected.items() if p.support.run})
+        repeats = {sighting for person, sighting in detected.items() if person.support.run}
+        self._spotter.learn(sightings, repeats, self._footage.now.motion == STILL)
         rivals = [p for p in recent if p.id]
         for person in recent:
             if sighting := detected.get(person):

@@ -23,7 +23,7 @@ _CASCADE_INTERVAL_S = 0.2
 # Evidence for a person is in proportion to how far a reliability passes an even one.
 _EVEN, _EVIDENCE = 0.35, 4.5
 _OWN_EVEN, _OWN_EVIDENCE = 0.4, 4.0  # the same, for a built-in detector's score
-_RECENT_BATCHES, _REPEATED = 2, 0.7  # an IoU with a box of these, from which a box repeats it
+_RECENT_BATCHES, _REPEATED = 2, 0.6  # an IoU with a box of these, from which a box repeats it
 
 
 class Spotter:
@@ -63,15 +63,17 @@ class Spotter:
                 found.append(Sighting(box, look, score, reliability, evidence, self.outside))
         return found
 
-    def learn(self, sightings: Sequence[Sighting], repeats: Container[Sighting]) -> None:
+    def learn(
+        self, sightings: Sequence[Sighting], repeats: Container[Sighting], is_still: bool
+    ) -> None:
         """`repeats` are those of a track that was in the last batch too.
 
-        A box that lies on one of a recent batch is a repeat as well, with or without a track.
+        While the camera `is_still`, a box that lies on a recent one is a repeat without a track.
         """
         if not self.outside:
             return
         if self._recent:  # the first batch has nothing to repeat
-            earlier = [sighting for batch in self._recent for sighting in batch]
+            earlier = [sighting for batch in self._recent for sighting in batch if is_still]
             repeated = [
                 s in repeats or any(iou(s.box, e.box) > _REPEATED for e in touching(s.box, earlier))
                 for s in sightings

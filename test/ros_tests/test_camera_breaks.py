@@ -58,16 +58,22 @@ def test_blank_frames_of_another_size_or_in_grey_cost_no_target_and_mark_nothing
     assert row["state"] == State.TRACKED
 
 
-@pytest.mark.parametrize("aligned", [False, True])
-def test_depth_from_another_lens_is_left_out_unless_it_is_said_to_be_aligned(robot, aligned):
+def track_with_depth(robot, aligned, frames, metres, frame_id):
+    """The disc's last row, before a flat depth image."""
     robot.start_tracker(method="contour", targets=DISC, depth_is_aligned=aligned)
     robot.connect_camera(SCENE.camera)
     sensor = robot.publisher(Image, "depth")
-    for index in range(30):
-        depth = images.to_message(np.full((180, 240), 2, np.float32), header(index / 30))
-        depth.header.frame_id = "depth_optical"
+    for index in range(frames):
+        depth = images.to_message(np.full((180, 240), metres, np.float32), header(index / 30))
+        depth.header.frame_id = frame_id
         sensor.publish(depth)
         (row,) = robot.show(SCENE.render(0), index / 30)
+    return row
+
+
+@pytest.mark.parametrize("aligned", [False, True])
+def test_depth_from_another_lens_is_left_out_unless_it_is_said_to_be_aligned(robot, aligned):
+    row = track_with_depth(robot, aligned, frames=30, metres=2, frame_id="depth_optical")
     assert row["z"] == pytest.approx(2 if aligned else 0.6, rel=0.02)
     robot.wait(lambda: ("depth puts it at 2 m" if aligned else "depth_is_aligned") in robot.log)
 
@@ -85,13 +91,6 @@ def test_time_never_steps_back_and_a_burst_of_unstamped_frames_is_spread_out(see
 
 @pytest.mark.parametrize("aligned", [False, True])
 def test_depth_without_a_frame_is_used_and_doubted_once(robot, aligned):
-    robot.start_tracker(method="contour", targets=DISC, depth_is_aligned=aligned)
-    robot.connect_camera(SCENE.camera)
-    sensor = robot.publisher(Image, "depth")
-    for index in range(15):
-        depth = images.to_message(np.full((180, 240), 0.65, np.float32), header(index / 30))
-        depth.header.frame_id = ""
-        sensor.publish(depth)
-        (row,) = robot.show(SCENE.render(0), index / 30)
+    row = track_with_depth(robot, aligned, frames=15, metres=0.65, frame_id="")
     assert row["z"] == pytest.approx(0.65, rel=0.02)
     assert robot.log.count("an empty frame_id does not say so") == (not aligned)

@@ -15,6 +15,9 @@ class Group(NamedTuple):
     members: tuple[int, ...]
     pairs: tuple[Pair, ...]  # those that overlap
 
+    def overlapping(self, member: int) -> list[int]:
+        return [a + b - member for a, b in self.pairs if member in (a, b)]
+
 
 class Order(NamedTuple):
     """Stands for every permutation that agrees on the overlapping pairs."""

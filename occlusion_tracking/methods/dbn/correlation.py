@@ -55,10 +55,9 @@ class CorrelationTarget(DbnTarget):
         fit = np.array([found.log_evidence for found in hypotheses])[orders]
         for order, found in enumerate(hypotheses):
             if found.shows and (rows := np.flatnonzero(orders == order)).size:
-                peak = found.responses.at(np.array([found.box[:2]]))
+                responses = found.responses.at(np.vstack([found.box[:2], self.states[rows, :2]]))
                 # Another peak is no likelier than the match, for which the colours spoke too.
-                below = np.minimum(found.responses.at(self.states[rows, :2]) - peak, 0)
-                fit[rows] += SCORE_SHARPNESS * below
+                fit[rows] += SCORE_SHARPNESS * np.minimum(responses[1:] - responses[0], 0)
         return fit
 
     def settle(self) -> None:

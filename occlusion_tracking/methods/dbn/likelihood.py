@@ -35,7 +35,7 @@ class GroupLikelihood:
     ) -> None:
         self.targets = {number: targets[number] for number in orders[0].nearest_first}
         self.log_priors = np.array([order.log_prior for order in orders])
-        self._pairs, self._hypotheses = group.pairs, hypotheses
+        self._group, self._hypotheses = group, hypotheses
         self._ranks = {
             number: np.array([order.nearest_first.index(number) for order in orders], np.int32)
             for number in self.targets
@@ -54,8 +54,8 @@ class GroupLikelihood:
     def of_one(self, number: int, orders: np.ndarray) -> np.ndarray:
         if number not in self._templated:
             return self._by_response(number, orders)
-        touching = [a + b - number for a, b in self._pairs if number in (a, b)]
-        return of_one(self._scores([number, *touching], orders, focus=_FOCUS), 0)
+        among = [number, *self._group.overlapping(number)]
+        return of_one(self._scores(among, orders, focus=_FOCUS), 0)
 
     def of_orders(self) -> np.ndarray:
         """Eq. 2's integral, once resampled.

@@ -90,7 +90,7 @@ class DbnMethod(Method):
         for number in order.nearest_first:
             front = [other for other in order.in_front_of(number) if estimates[other].measured]
             if templated := self._templated.get(number):
-                rivals = [a + b - number for a, b in group.pairs if number in (a, b)]
+                rivals = group.overlapping(number)
                 estimates[number] = templated.conclude(
                     [self._layer(other) for other in front],
                     [self._layer(other) for other in rivals if self._is_measured(other)],
@@ -111,7 +111,8 @@ class DbnMethod(Method):
     def _layer(self, number: int) -> Layer:
         if number in self._templated:
             return self._templated[number].layer
-        return self._followers.targets[number].occluder().layer
+        followed = self._followers.targets[number]
+        return followed.patch.layer(followed.follower.motion.box)
 
     def _is_measured(self, number: int) -> bool:
         if number in self._templated:

@@ -52,7 +52,7 @@ class LayeredTarget(FollowedTarget):
     def occluder(self) -> Occluder:
         """Where it was last estimated or predicted."""
         box = self.follower.motion.box
-        return Occluder(self.cover(box), (self.patch.cue.views[0], self.patch.warp(box)))
+        return Occluder(self.cover(box), self.patch.layer(box))
 
     def predict(self, frame: Frame) -> None:
         super().predict(frame)

@@ -49,6 +49,9 @@ class CarriedPatch:
         growth = math.log(box.size / self._marked.size)
         return np.array([*box.to_image(self._centre), box.angle, growth])
 
+    def layer(self, box: OrientedBox) -> Layer:
+        return self.cue.views[0], self.warp(box)
+
     def placed(self, box: OrientedBox, warp: np.ndarray) -> OrientedBox:
         """The box that has this one's aspect, and gives this warp."""
         growth = warp.item(3) - math.log(box.size / self._marked.size)
